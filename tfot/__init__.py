@@ -1,0 +1,46 @@
+"""Tracking a target as a function of time, after Li, Wang, Li and Gao (arXiv:2503.05799).
+
+The names in ``__all__`` are the public surface. They load on first use, so that the command line
+starts without NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tfot.process.kernels import RBF, Kernel, White
+    from tfot.trackers.base import Tracker
+    from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
+    from tfot.trackers.trajectory import Estimates, Trajectory
+
+__version__ = "0.1.0"
+__all__ = [
+    "GPMT",
+    "RBF",
+    "Estimates",
+    "Kernel",
+    "TFoT",
+    "TFoTGP",
+    "TFoTStP",
+    "Tracker",
+    "Trajectory",
+    "White",
+]
+
+_HOMES = {
+    "process.kernels": ("Kernel", "RBF", "White"),
+    "trackers.base": ("Tracker",),
+    "trackers.paper": ("GPMT", "TFoT", "TFoTGP", "TFoTStP"),
+    "trackers.trajectory": ("Estimates", "Trajectory"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"tfot.{module}"), name)
+    raise AttributeError(f"module 'tfot' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Stochastic processes: kernels, regression, moment matching and learning."""

@@ -1,0 +1,1 @@
+"""Simulation studies: scenarios, noise, metrics, Monte Carlo runs and sweeps."""

@@ -1,0 +1,62 @@
+"""RMSE and ARMSE, equations (33) and (34), with their Monte Carlo uncertainty.
+
+Errors have shape (trials, steps, dim).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tfot.checks import Array
+from tfot.trackers.trajectory import Estimates
+
+
+class Measured(NamedTuple):
+    """A Monte Carlo estimate and its standard error."""
+
+    value: float
+    se: float
+
+    def __format__(self, spec: str) -> str:
+        return f"{self.value:{spec}} ± {self.se:{spec}}"
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval."""
+        return self.value - 1.96 * self.se, self.value + 1.96 * self.se
+
+
+def rmse(errors: Array) -> Array:
+    """The root mean square distance at each step, over the trials."""
+    return np.sqrt(np.square(errors).sum(-1).mean(0))
+
+
+def _shares(errors: Array) -> Array:
+    """One number for each trial, whose mean is the ARMSE and whose spread is its uncertainty.
+
+    This is the delta method: RMSE is expanded to first order in the mean squared error.
+    """
+    level = rmse(errors)
+    return (level + np.square(errors).sum(-1) / np.where(level > 0, level, 1)).mean(1) / 2
+
+
+def _standard_error(shares: Array) -> float:
+    return float(shares.std(ddof=1) / np.sqrt(len(shares))) if len(shares) > 1 else np.nan
+
+
+def armse(errors: Array) -> Measured:
+    """The RMSE averaged over the steps."""
+    return Measured(float(rmse(errors).mean()), _standard_error(_shares(errors)))
+
+
+def armse_ratio(errors: Array, others: Array) -> Measured:
+    """One ARMSE over another from the same trials. Pairing cancels the luck that they share."""
+    a, b = _shares(errors), _shares(others)
+    ratio = float(a.mean() / b.mean())
+    return Measured(ratio, _standard_error((a - ratio * b) / b.mean()))
+
+
+def covered(estimates: Estimates, truth: Array, level: float = 0.95) -> Array:
+    """Whether each true coordinate lies in its interval."""
+    lower, upper = estimates.interval(level)
+    return (lower <= truth) & (truth <= upper)

@@ -1,0 +1,127 @@
+"""The true trajectories of scenarios S1 to S4 (Section V-A).
+
+Each motion takes times of shape (trials, n) and returns positions of shape (trials, n, 2). Its
+schedule is in seconds, so another step samples the same flight.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tfot.checks import Array, positive
+from tfot.process.kernels import RBF
+from tfot.process.regression import draw
+
+Motion = Callable[[Array, np.random.Generator], Array]
+TICK = 0.02  # seconds between the points at which S3's random motion is simulated
+
+
+def _plane(z: Array) -> Array:
+    return np.stack([z.real, z.imag], axis=-1)
+
+
+def _chord(rate: Array | float, dt: Array | float) -> Array:
+    """Where an arc leads, as a complex multiple of its starting velocity."""
+    return dt * np.exp(0.5j * rate * dt) * np.sinc(rate * dt / (2 * np.pi))
+
+
+@dataclass(frozen=True)
+class Turns:
+    """Straight legs between coordinated turns, left and right in turn, on a random heading."""
+
+    turn_rate: float  # degrees a second
+    turn_time: float
+    leg_time: float = 10.0
+    speeds: tuple[float, float] = (150.0, 250.0)
+
+    def __post_init__(self) -> None:
+        positive("turn_time", self.turn_time)
+        positive("leg_time", self.leg_time, or_zero=True)
+
+    def __call__(self, t: Array, rng: np.random.Generator) -> Array:
+        shape, rate = (len(t), 1), np.radians(self.turn_rate)
+        velocity = rng.uniform(*self.speeds, shape) * np.exp(2j * np.pi * rng.random(shape))
+        position, start = np.zeros(t.shape, complex), 0.0
+        while start < t.max():
+            for turn in (0.0, rate, 0.0, -rate):
+                length = self.turn_time if turn else self.leg_time
+                position += velocity * _chord(turn, np.clip(t - start, 0, length))
+                velocity, start = velocity * np.exp(1j * turn * length), start + length
+        return _plane(position)
+
+
+@dataclass(frozen=True)
+class WanderingTurns:
+    """A Wiener velocity, interrupted by turns whose rate is a random walk."""
+
+    turn_rate: float = 180 / np.pi  # degrees a second, as each turn starts
+    speed: float = 1.0
+    density: float = 0.01  # of the acceleration between turns
+    rate_density: float = 0.15
+    turns: tuple[tuple[float, float], ...] = ((4.0, 9.0), (11.0, 16.0))
+
+    def __call__(self, t: Array, rng: np.random.Generator) -> Array:
+        ticks = int(t.max() / TICK) + 1
+        rate, push = np.zeros((len(t), ticks)), np.zeros((len(t), ticks), complex)
+        push += np.sqrt(self.density / TICK) * (rng.standard_normal((len(t), ticks, 2)) @ [1, 1j])
+        for i, (start, stop) in enumerate(self.turns):
+            during = slice(round(start / TICK), round(stop / TICK))
+            drift = np.sqrt(self.rate_density * TICK) * rng.standard_normal(rate[:, during].shape)
+            rate[:, during] = (-1) ** i * np.radians(self.turn_rate) + drift.cumsum(1) - drift
+            push[:, during] = 0
+        heading = np.exp(1j * TICK * (rate.cumsum(1) - rate))
+        velocity = heading * (self.speed + TICK * ((push / heading).cumsum(1) - push / heading))
+
+        def travel(index: tuple[Array, ...] | slice, dt: Array | float) -> Array:
+            return velocity[index] * _chord(rate[index], dt) + push[index] * dt**2 / 2
+
+        hops = travel(slice(None), TICK)
+        at = np.arange(len(t))[:, None], (t / TICK).astype(int)
+        return _plane((hops.cumsum(1) - hops)[at] + travel(at, t - at[1] * TICK))
+
+
+@dataclass(frozen=True)
+class ProcessMotion:
+    """A Gaussian process around a parabola on each axis."""
+
+    variance: float = 1.0
+    length_scale: float = 1.0
+
+    @property
+    def kernel(self) -> RBF:
+        return RBF(self.variance, self.length_scale)
+
+    def mean(self, t: Array) -> Array:
+        return np.stack([1 + 2 * t + 0.1 * t**2, 2 + t - 0.15 * t**2], axis=-1)
+
+    def __call__(self, t: Array, rng: np.random.Generator) -> Array:
+        return self.mean(t) + planar_draws(self.kernel, t, rng)[0]
+
+
+def planar_draws(kernel: RBF, t: Array, rng: np.random.Generator, count: int = 1) -> Array:
+    """Independent draws on both axes of each trial, of shape (count, trials, n, 2)."""
+    if (t == t[0]).all():
+        return draw(kernel(t[0]), (count, len(t), 2), rng).mT
+    return np.stack([draw(kernel(times), (count, 2), rng).mT for times in t], axis=1)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A motion, how it is sampled, and the paper's settings for it."""
+
+    motion: Motion
+    step: float
+    duration: float
+    noise: RBF
+    gpmt_window: int = 8
+    outlier_chance: float = 0.05  # under heavy-tailed noise, equations (35) and (36)
+    outlier_ratio: float = 10.0  # an outlier's variance over the noise's
+
+
+SCENARIOS = {
+    "S1": Scenario(Turns(turn_rate=15, turn_time=10), 1.0, 100.0, RBF(25.0, 1.0), 8),
+    "S2": Scenario(Turns(turn_rate=30, turn_time=9), 1.0, 100.0, RBF(25.0, 1.0), 8),
+    "S3": Scenario(WanderingTurns(), 0.1, 20.0, RBF(0.25, 0.1), 9),
+    "S4": Scenario(ProcessMotion(), 0.1, 10.0, RBF(0.25, 0.1), 10),
+}

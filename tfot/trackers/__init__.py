@@ -1,0 +1,1 @@
+"""Trackers, and the trajectories and estimates they return."""

@@ -1,0 +1,39 @@
+"""The measurement matrix H of equation (13), and its left inverse A of equation (22)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tfot.checks import Array, numbers
+
+
+def checked_matrix(H: ArrayLike) -> Array:
+    """H as an array, if it has a left inverse."""
+    H = numbers("H", H)
+    if H.ndim != 2 or not H.size:
+        raise ValueError(f"H must have shape (measured, dim); got {H.shape}")
+    if (rank := np.linalg.matrix_rank(H)) < H.shape[1]:
+        raise ValueError(
+            f"H has rank {rank}, but the position has {H.shape[1]} axes: it is not fully "
+            "observable (assumption A2). H must be square or tall, with full column rank"
+        )
+    return H
+
+
+def to_positions(y: Array, H: Array | None) -> tuple[Array, Array]:
+    """The positions A y, and each one's weight: the noise's variance over the position's.
+
+    A is formed from the rows of H that were measured. An axis that they do not determine has
+    position and weight zero.
+    """
+    measured = ~np.isnan(y)
+    y = np.where(measured, y, 0.0)
+    if H is None:
+        return y, measured.astype(float)
+    if y.shape[-1] != len(H):
+        raise ValueError(f"H has {len(H)} rows, so y must have as many columns; got {y.shape[-1]}")
+    patterns, which = np.unique(measured.reshape(-1, len(H)), axis=0, return_inverse=True)
+    which = which.reshape(y.shape[:-1])
+    A = np.linalg.pinv(patterns[..., None] * H)
+    determined = np.isclose(A @ H, np.eye(H.shape[1])).all(-1)
+    weights = determined / np.where(determined, np.vecdot(A, A), 1.0)
+    return np.matvec(A[which], y) * determined[which], weights[which]

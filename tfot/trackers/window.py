@@ -1,0 +1,140 @@
+"""Trackers that see only a sliding window, and the trajectory they return.
+
+Each axis is a series of its own (assumption A1). A block of steps is worked at once, in arrays
+whose leading axes are (step, trial, axis); ``update`` is a block of one.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tfot.checks import Array, whole
+from tfot.process.learning import Belief
+from tfot.process.regression import Posterior, draw
+from tfot.trackers.base import Tracker
+from tfot.trackers.sensor import checked_matrix, to_positions
+from tfot.trackers.trajectory import Estimates, Trajectory
+from tfot.trackers.trend import Trend
+
+BLOCK = 60_000  # covariance entries worked at once: few enough to stay in the processor's cache
+
+
+class Window(NamedTuple):
+    """The newest samples of each series. Empty slots come first, and have weight zero."""
+
+    t: Array
+    y: Array
+    weight: Array
+    fresh: Array  # whether this step brought a sample
+
+
+def slide(held: Array, new: Array) -> Array:
+    """The window after each step. Both arrays stack time, position and weight on their first axis.
+
+    ``held`` is (3, trial, axis, slot) and ``new`` is (3, trial, axis, step). A missing sample does
+    not enter, so the window reaches back across an outage.
+    """
+    slots, present = np.arange(held.shape[-1]), new[2] > 0
+    if present.all():
+        index = np.arange(1, new.shape[-1] + 1)[:, None] + slots
+        windows = np.concatenate([held, new], axis=-1)[..., index]
+    else:
+        new = np.take_along_axis(new, np.argsort(~present, axis=-1, stable=True)[None], axis=-1)
+        index = present.cumsum(-1)[None, ..., None] + slots
+        windows = np.take_along_axis(np.concatenate([held, new], -1)[..., None, :], index, -1)
+    windows = np.ascontiguousarray(windows.transpose(0, 3, 1, 2, 4))
+    if not held[2].all():  # empty slots take the oldest sample's time
+        t, filled = windows[0], windows[2] > 0
+        t[:] = np.where(filled, t, np.take_along_axis(t, filled.argmax(-1)[..., None], -1))
+    return windows
+
+
+@dataclass(frozen=True)
+class Decomposition(Trajectory):
+    """f = F + ε, equation (2). The last part present supplies the uncertainty, as in (25)."""
+
+    trend: Trend | None
+    residual: Posterior | None
+    blank: Array  # NaN for a series that has had no sample, and otherwise zero
+
+    @property
+    def _parts(self) -> list[Trend | Posterior]:
+        return [part for part in (self.trend, self.residual) if part is not None]
+
+    def _finish(self, values: Array) -> Array:
+        """Blank the series without data, and merge the leading axes into one."""
+        return (values + self.blank).reshape(self.blank.size, values.shape[-1])
+
+    def _mean(self, times: Array) -> Array:
+        return self._finish(np.add.reduce([part.mean(times) for part in self._parts]))
+
+    def _slope(self, times: Array) -> Array:
+        return self._finish(np.add.reduce([part.slope(times) for part in self._parts]))
+
+    def _variance(self, times: Array) -> Array:
+        return self._finish(self._parts[-1].variance(times))
+
+    def _deviations(self, times: Array, count: int, rng: np.random.Generator) -> Array:
+        covariance = self._parts[-1].covariance(times)[0, 0]
+        return draw(covariance, (count, len(covariance)), rng, self._dof())
+
+    def _dof(self) -> Array:
+        return (
+            np.full(self.blank.size, np.inf) if self.residual is None else self.residual.dof.ravel()
+        )
+
+
+State = tuple[Array, Belief]
+
+
+class WindowTracker(Tracker):
+    """Keeps the samples k − d … k of each axis, and leaves ``_fit`` to say what to make of them."""
+
+    def __init__(self, window: int, H: ArrayLike | None) -> None:
+        self._window = whole("window", window, 1)
+        self._H = None if H is None else checked_matrix(H)
+
+    @abstractmethod
+    def _fit(self, window: Window, belief: Belief) -> tuple[Trend | None, Posterior | None, Belief]:
+        """The trend, the residual process, and the belief about its hyperparameters."""
+
+    def _advance(self, state: State | None, t: Array, y: Array) -> tuple[State, Decomposition]:
+        y, weight = to_positions(y, self._H)
+        new = np.empty((3, *y.shape))
+        new[0], new[1], new[2] = t[..., None], y, weight
+        if state is None:
+            series = (len(y), y.shape[-1])
+            state = np.zeros((3, *series, self._window + 1)), Belief.initial(series)
+        windows = slide(state[0], new.mT)
+        window = Window(windows[0], windows[1], windows[2], weight.swapaxes(0, 1) > 0)
+        trend, residual, belief = self._fit(window, state[1])
+        blank = np.where(window.weight[..., -1:] > 0, 0.0, np.nan)
+        return (windows[:, -1], belief), Decomposition(trend, residual, blank)
+
+    def _update(self, state: State | None, t: float, y: Array) -> tuple[State, Trajectory]:
+        return self._advance(state, np.array([[t]]), y[None, None])
+
+    def _run(self, t: Array, y: Array, ahead: int) -> Estimates:
+        trials, n, measured = y.shape
+        dim = measured if self._H is None else self._H.shape[1]
+        fields = np.full((4, trials, n, dim), np.nan)
+        fields[3] = np.inf
+        windows = max(1, BLOCK // (dim * (self._window + 1) ** 2))
+        width = max(1, min(trials, windows))
+        length, state = windows // width, None
+        for first, start in product(range(0, trials, width), range(0, n - ahead, length)):
+            batch, stop = slice(first, first + width), min(start + length, n - ahead)
+            state, fit = self._advance(
+                state if start else None, t[batch, start:stop], y[batch, start:stop]
+            )
+            rows = slice(start + ahead, stop + ahead)
+            at = t[batch, rows].T[..., None, None]
+            answers = fit._mean(at), np.sqrt(fit._variance(at)), fit._slope(at), fit._dof()
+            for field, answer in zip(fields, answers, strict=True):
+                field[batch, rows] = answer.reshape(stop - start, -1, dim).swapaxes(0, 1)
+        mean, std, velocity, dof = fields
+        return Estimates(mean, std, velocity, dof, np.zeros((trials, n), bool))
