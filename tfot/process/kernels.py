@@ -8,11 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfot.checks import Array, positive
+from tfot.compiled import shared
+
+
+@shared
+def rbf(lag: Any, variance: Any, length_scale: Any) -> Any:
+    """Equation (23)."""
+    return variance * np.exp(-0.5 * (lag / length_scale) ** 2)
 
 
 def lags(t: ArrayLike, other: ArrayLike) -> Array:
     """Every difference ``t[i] - other[j]``, over the last axes."""
-    return np.atleast_1d(t)[..., :, None] - np.atleast_1d(other)[..., None, :]
+    return np.array(t, ndmin=1)[..., :, None] - np.array(other, ndmin=1)[..., None, :]
 
 
 class Kernel(ABC):
@@ -26,11 +33,7 @@ class Kernel(ABC):
         White noise belongs to a sample and not to an instant, so it appears on the diagonal of
         ``kernel(t)`` and nowhere in ``kernel(t, other)``.
         """
-        if other is not None:
-            return self._at(lags(t, other))
-        covariance = self._at(lags(t, t))
-        np.einsum("...ii->...i", covariance)[...] = np.asarray(self.variance)[..., None]
-        return covariance
+        return self._gram(lags(t, t)) if other is None else self._at(lags(t, other))
 
     def __add__(self, other: "Kernel") -> "Kernel":
         if not isinstance(other, Kernel):
@@ -40,6 +43,10 @@ class Kernel(ABC):
     @property
     def _terms(self) -> tuple["Kernel", ...]:
         return (self,)
+
+    def _gram(self, lag: Array) -> Array:
+        """The covariance of a set of samples with itself."""
+        return self._at(lag)
 
     @abstractmethod
     def _at(self, lag: Array) -> Array:
@@ -69,8 +76,8 @@ class RBF(Kernel):
         positive("length_scale", self.length_scale)
 
     def _at(self, lag: Array) -> Array:
-        rate = -0.5 / np.square(self.length_scale)[..., None, None]
-        return np.asarray(self.variance)[..., None, None] * np.exp(rate * lag**2)
+        variance, length_scale = np.asarray(self.variance), np.asarray(self.length_scale)
+        return rbf(lag, variance[..., None, None], length_scale[..., None, None])
 
     def _slope(self, lag: Array) -> Array:
         return -lag / np.square(self.length_scale)[..., None, None] * self._at(lag)
@@ -99,6 +106,9 @@ class White(Kernel):
     def _at(self, lag: Array) -> Array:
         return np.zeros(lag.shape)
 
+    def _gram(self, lag: Array) -> Array:
+        return self._at(lag) + self.variance * np.eye(lag.shape[-1])
+
     _slope = _at
 
 
@@ -117,6 +127,9 @@ class Sum(Kernel):
     @property
     def _terms(self) -> tuple[Kernel, ...]:
         return self.parts
+
+    def _gram(self, lag: Array) -> Array:
+        return np.asarray(sum(part._gram(lag) for part in self.parts))
 
     def _at(self, lag: Array) -> Array:
         return np.asarray(sum(part._at(lag) for part in self.parts))

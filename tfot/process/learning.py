@@ -10,21 +10,28 @@ from typing import NamedTuple
 import numpy as np
 
 from tfot.checks import Array
-from tfot.process.kernels import Kernel, LearnedRBF
-from tfot.process.regression import inflation, innovations, log_likelihood
+from tfot.compiled import compiled, shared
+from tfot.process.kernels import Kernel, LearnedRBF, rbf
+from tfot.process.regression import fill_whitener, inflation, log_likelihood
 
 START = np.log([1.0, 1.5])
 SPREAD = np.diag([2.0, 0.4]) ** 2
 LOWEST, HIGHEST = np.log([1e-3, 0.5]), np.log([1e6, 50.0])
 FORGETTING = 0.01  # the share of SPREAD that returns to the belief at each sample
 
-# The unscented transform in two dimensions: five points that match three Gaussian moments.
-SIGMA_POINTS = np.sqrt(3) * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
-SIGMA_WEIGHTS = np.array([2, 1, 1, 1, 1]) / 6
+# The unscented transform in two dimensions: five weighted points, REACH standard deviations out.
+REACH = 3**0.5
+SIGMA_POINTS = (
+    (1 / 3, 0.0, 0.0),
+    (1 / 6, REACH, 0.0),
+    (1 / 6, -REACH, 0.0),
+    (1 / 6, 0.0, REACH),
+    (1 / 6, 0.0, -REACH),
+)
 
 
 class Evidence(NamedTuple):
-    """Windows of fitting errors. The first axis is the step; the newest sample comes last."""
+    """Windows of fitting errors. The leading axes are (step, trial, axis); the newest is last."""
 
     t: Array
     e: Array
@@ -35,11 +42,13 @@ class Evidence(NamedTuple):
 
     @classmethod
     def sliding(cls, t: Array, e: Array, noise: Kernel, size: int) -> "Evidence":
-        """Every full window of the series ``e`` (series, n), with units of 1."""
+        """Every full window of the series ``e`` (trials, n), as one axis with units of 1."""
         index = np.arange(len(t) - size + 1)[:, None] + np.arange(size)
-        times, values = t[index][:, None], e[:, index].swapaxes(0, 1)
-        seen, unit = np.ones(values.shape, bool), np.ones((*values.shape[:2], 2))
-        return cls(times, values, seen, noise(times), unit, seen[..., 0])
+        values = e[:, index].swapaxes(0, 1)[:, :, None]
+        times, seen = np.broadcast_to(t[index][:, None, None], values.shape), np.isfinite(values)
+        return cls(
+            times.copy(), values, seen, noise(times), np.ones((*seen.shape[:3], 2)), seen[..., 0]
+        )
 
     def kernel(self, eta: Array) -> LearnedRBF:
         values = self.unit * np.exp(eta)
@@ -61,46 +70,77 @@ class Belief(NamedTuple):
         return cls(np.tile(START, (*shape, 1)), np.tile(SPREAD, (*shape, 1, 1)))
 
 
-def rgp_step(belief: Belief, window: Evidence, dof: float) -> Belief:
-    """One step of RGP*, or of its Student's t counterpart when ``dof`` is finite.
+@shared
+def _predict_newest(
+    t: Array, e: Array, seen: Array, noise: Array, variance: float, length_scale: float, dof: float
+) -> tuple[float, float]:
+    """The newest error minus its prediction from the older ones, and the variance of that miss."""
+    n = len(t)
+    covariance, root = noise.copy(), np.empty((n, n))
+    for i in range(n):
+        for j in range(i + 1):
+            covariance[i, j] += rbf(t[i] - t[j], variance, length_scale)
+    fill_whitener(covariance, seen, root)
+    beta = z = 0.0
+    for i in range(n):
+        beta, z = beta + z**2, 0.0
+        for j in range(i + 1):
+            z += root[i, j] * e[j]
+    return z / root[-1, -1], inflation(dof, beta, seen.sum() - 1) / root[-1, -1] ** 2
 
-    The basis is the window's older samples. They are known exactly (Remark 2), so η is all that
-    remains uncertain in the state.
+
+@compiled
+def rgp_step(
+    t: Array, e: Array, seen: Array, noise: Array, unit: Array, dof: float, eta: Array, C: Array
+) -> None:
+    """One step of RGP* on one series, updating η's mean ``eta`` and covariance ``C`` in place.
+
+    A finite ``dof`` gives the Student's t counterpart. The basis is the window's older samples.
+    They are known exactly (Remark 2), so η is all that remains uncertain in the state.
     """
-    prior = (1 - FORGETTING) * belief.covariance + FORGETTING * SPREAD
-    offsets = np.einsum("...ij,pj->p...i", np.linalg.cholesky(prior), SIGMA_POINTS)
+    C += FORGETTING * (SPREAD - C)
+    a, b = np.sqrt(C[0, 0]), C[1, 0] / np.sqrt(C[0, 0])
+    c = np.sqrt(C[1, 1] - b**2)  # [[a, 0], [b, c]] is the square root of C
 
-    # At each sigma point, predict the newest error from the older ones.
-    z, scale = innovations(window.covariance(belief.mean + offsets), window.e, window.seen)
-    beta, n = np.vecdot(z[..., :-1], z[..., :-1]), window.seen[..., :-1].sum(-1)
-    misses = z[..., -1] * scale[..., -1]
-    variances = scale[..., -1] ** 2 * inflation(dof, beta, n)
+    # Predict the newest error at each sigma point, and merge the predictions' moments.
+    miss = square = cross_u = cross_v = 0.0
+    for weight, u, v in SIGMA_POINTS:
+        variance = unit[0] * np.exp(eta[0] + a * u)
+        length_scale = unit[1] * np.exp(eta[1] + b * u + c * v)
+        off, spread = _predict_newest(t, e, seen, noise, variance, length_scale, dof)
+        miss, square = miss + weight * off, square + weight * (spread + off**2)
+        cross_u, cross_v = cross_u - weight * off * u, cross_v - weight * off * v
+    spread, cross = square - miss**2, (a * cross_u, b * cross_u + c * cross_v)
 
-    # Merge the points into one distribution, and condition it on the newest error.
-    miss = np.einsum("p,p...->...", SIGMA_WEIGHTS, misses)
-    variance = np.einsum("p,p...->...", SIGMA_WEIGHTS, variances + (misses - miss) ** 2)
-    cross = np.einsum("p,p...,p...i->...i", SIGMA_WEIGHTS, miss - misses, offsets)
-    gain = cross / variance[..., None]
-    mean = np.minimum(np.maximum(belief.mean + gain * miss[..., None], LOWEST), HIGHEST)
-    covariance = prior - gain[..., :, None] * cross[..., None, :]
-    if dof < np.inf:  # a surprise widens the belief, though never past where it started
-        room = (SPREAD.diagonal() / np.einsum("...ii->...i", covariance)).min(-1)
-        covariance *= np.minimum(inflation(dof + n, miss**2 / variance, 1), room)[..., None, None]
+    # The Kalman update, which goes no further than the sigma points have looked.
+    step = miss / spread
+    step /= max(1.0, abs(step) * np.hypot(cross_u, cross_v) / REACH)
+    for i in range(2):
+        eta[i] = min(max(eta[i] + cross[i] * step, LOWEST[i]), HIGHEST[i])
+        for j in range(2):
+            C[i, j] -= cross[i] * cross[j] / spread
 
-    fresh = window.fresh[..., None]
-    return Belief(
-        np.where(fresh, mean, belief.mean),
-        np.where(fresh[..., None], covariance, belief.covariance),
-    )
+    # Under heavy tails a surprise widens the belief, though never past where it started.
+    surprise = inflation(dof + seen.sum() - 1, miss**2 / spread, 1)
+    C *= min(surprise, SPREAD[0, 0] / C[0, 0], SPREAD[1, 1] / C[1, 1])
+
+
+@compiled
+def _rgp_steps(w: Evidence, dof: float, eta: Array, C: Array) -> Array:
+    etas = np.empty(w.unit.shape)
+    for k, i, j in np.ndindex(w.fresh.shape):
+        at = k, i, j
+        if w.fresh[at]:
+            rgp_step(w.t[at], w.e[at], w.seen[at], w.noise[at], w.unit[at], dof, eta[i, j], C[i, j])
+        etas[k, i, j, 0], etas[k, i, j, 1] = eta[i, j, 0], eta[i, j, 1]
+    return etas
 
 
 def rgp(belief: Belief, evidence: Evidence, dof: float) -> tuple[Belief, Array]:
     """Run RGP* through the steps. Returns the final belief, and η after each step."""
-    etas = []
-    for window in zip(*evidence, strict=True):
-        belief = rgp_step(belief, Evidence(*window), dof)
-        etas.append(belief.mean)
-    return belief, np.array(etas)
+    belief = Belief(belief.mean.copy(), belief.covariance.copy())
+    evidence = Evidence(*map(np.ascontiguousarray, evidence))
+    return belief, _rgp_steps(evidence, float(dof), *belief)
 
 
 def maximum_likelihood(belief: Belief, evidence: Evidence, dof: float) -> tuple[Belief, Array]:

@@ -5,49 +5,61 @@ Student's t process with infinite ``dof``. Kernels are covariances in both.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from tfot.checks import Array, degrees_of_freedom, numbers
+from tfot.compiled import batched, shared
 from tfot.process.kernels import Kernel, lags
 
 JITTER = 1e-12  # relative to the diagonal, so that it is the same in any unit
 
 
-def stabilised(covariance: Array, seen: Array) -> Array:
-    """The covariance made safe to factorise, with empty slots cut off from the samples."""
-    identity = np.eye(seen.shape[-1])
-    if not seen.all():
-        covariance = np.where(seen[..., :, None] & seen[..., None, :], covariance, identity)
-    return covariance * (1 + JITTER * identity)
+@shared
+def fill_whitener(covariance: Array, seen: Array, root: Array) -> None:
+    """Fill ``root`` with R = L⁻¹, where covariance = L L', leaving out the slots not ``seen``.
 
-
-def innovations(covariance: Array, y: Array, seen: Array) -> tuple[Array, Array]:
-    """Each sample's error when predicted from those before it: its z-score and its scale.
-
-    With ``covariance = L L'`` these are ``L⁻¹y`` and the diagonal of ``L``. Factorising the matrix
-    bordered by ``y`` gives both at once.
+    Then J = R'R. Entry i of R y is sample i's z-score when predicted from those before it, and
+    R[i, i] is one over that prediction's standard deviation. On a window's small matrices these
+    loops take a tenth of the time of LAPACK's factorisation and inverse.
     """
-    n = y.shape[-1]
-    bordered = np.empty((*covariance.shape[:-2], n + 1, n + 1))
-    bordered[..., :n, :n] = stabilised(covariance, seen)
-    bordered[..., n, :n] = bordered[..., :n, n] = y
-    bordered[..., n, n] = 1e300
-    root = np.linalg.cholesky(bordered)
-    return root[..., n, :n], np.einsum("...ii->...i", root)[..., :n]
+    n = len(seen)
+    root[:] = 0.0
+    for i in range(n):  # Cholesky's L, with its diagonal inverted
+        if seen[i]:
+            left, jitter = covariance[i, i], JITTER * covariance[i, i]
+            for j in range(i):
+                total = covariance[i, j]
+                for k in range(j):
+                    total -= root[i, k] * root[j, k]
+                root[i, j] = total * root[j, j]
+                left -= root[i, j] ** 2
+            root[i, i] = 1 / np.sqrt(max(left, 0.0) + jitter)
+    for i in range(n):  # its inverse, in place
+        for j in range(i):
+            total = 0.0
+            for k in range(j, i):
+                total -= root[i, k] * root[k, j]
+            root[i, j] = total * root[i, i]
 
 
-def inflation(dof: float, beta: Array, n: Array | int) -> Array:
+whitener = batched("f8[:, :], b1[:], f8[:, :]", "(n,n),(n)->(n,n)")(fill_whitener)
+
+
+@shared
+def inflation(dof: float, beta: Any, n: Any) -> Any:
     """The factor (ν + β − 2) / (ν + n − 2) of equation (11), which is 1 for a GP."""
     return 1 + (beta - n) / (dof + n - 2)
 
 
 def log_likelihood(covariance: Array, y: Array, seen: Array, dof: float = np.inf) -> Array:
     """The log density of ``y`` under a zero-mean GP or StP."""
-    z, scale = innovations(covariance, y, seen)
-    beta, n, log_det = np.vecdot(z, z), seen.sum(-1), 2 * np.log(scale).sum(-1)
+    root = whitener(covariance, seen)
+    z, n = np.matvec(root, y), seen.sum(-1)
+    beta, log_det = np.vecdot(z, z), -2 * np.log(root.diagonal(0, -2, -1) + ~seen).sum(-1)
     if dof == np.inf:
         return -(beta + log_det + n * np.log(2 * np.pi)) / 2
     constant = gammaln((dof + n) / 2) - gammaln(dof / 2) - n / 2 * np.log((dof - 2) * np.pi)
@@ -88,8 +100,7 @@ def condition(
     kernel: Kernel, t: Array, y: Array, noise: Array | float, seen: Array, dof: float = np.inf
 ) -> Posterior:
     """The posterior given ``y`` = process + noise, where ``noise`` is a covariance matrix."""
-    root = np.linalg.inv(np.linalg.cholesky(stabilised(kernel(t) + noise, seen)))
-    root *= seen[..., None, :]
+    root = whitener(kernel(t) + noise, seen)
     z, n = np.matvec(root, y), seen.sum(-1)
     return Posterior(
         kernel, t, np.vecmat(z, root), root, inflation(dof, np.vecdot(z, z), n), dof + n

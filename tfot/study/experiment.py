@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tfot.checks import Array, one_of, whole
@@ -134,7 +133,7 @@ class Outcome:
                     "armse": distance.value,
                     "armse_se": distance.se,
                     "coverage": self.coverage(name),
-                    "armse_axis": np.mean([armse(errors[..., [i]]).value for i in (0, 1)]),
+                    "armse_axis": armse(errors, per_axis=True).value,
                     "raw_armse": armse(self.errors("raw")).value,
                 }
             )

@@ -44,8 +44,10 @@ def _standard_error(shares: Array) -> float:
     return float(shares.std(ddof=1) / np.sqrt(len(shares))) if len(shares) > 1 else np.nan
 
 
-def armse(errors: Array) -> Measured:
-    """The RMSE averaged over the steps."""
+def armse(errors: Array, per_axis: bool = False) -> Measured:
+    """The RMSE averaged over the steps; ``per_axis`` scores each axis alone, and averages those."""
+    if per_axis:
+        errors = errors.reshape(len(errors), -1, 1)
     return Measured(float(rmse(errors).mean()), _standard_error(_shares(errors)))
 
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import guvectorize, njit
 from numpy.polynomial.polynomial import polyder
 from numpy.typing import ArrayLike
 
 from tfot.checks import Array
+from tfot.compiled import batched, shared
+from tfot.process.regression import whitener
 
 RESOLUTION = 1e-6  # times closer than this share of the window count as one instant
 
@@ -25,7 +26,7 @@ class Trend:
     root: Array  # S, with the coefficients' covariance S'S
 
     def _powers(self, times: ArrayLike) -> Array:
-        return _powers((np.asarray(times) - self.origin) / self.span, self.coefficients.shape[-1])
+        return _powers(times, self.origin, self.span, np.arange(self.coefficients.shape[-1]))
 
     def mean(self, times: ArrayLike) -> Array:
         return np.matvec(self._powers(times), self.coefficients)
@@ -36,7 +37,7 @@ class Trend:
 
     def variance(self, times: ArrayLike) -> Array:
         """The textbook least-squares variance, which assumes a true polynomial."""
-        spread = np.matvec(self.root[..., None, :, :], self._powers(times))
+        spread = np.einsum("...ij,...mj->...mi", self.root, self._powers(times))
         return np.vecdot(spread, spread)
 
     def covariance(self, times: ArrayLike) -> Array:
@@ -55,22 +56,23 @@ def fit_trend(
     origin = t[..., -1:]
     span = origin - t[..., :1]
     span = np.where(span > 0, span, 1.0)
-    design = _powers((t - origin) / span, order + 1)
+    design = _powers(t, origin, span, np.arange(order + 1))
     if covariance is not None:
-        whitener = np.linalg.inv(np.linalg.cholesky(covariance))
-        design, y = whitener @ design, np.matvec(whitener, y)
+        root = whitener(covariance, np.ones(t.shape[-1], bool))
+        design, y = root @ design, np.matvec(root, y)
     weights = np.ones(t.shape[-1]) if weights is None else weights
     return Trend(origin, span, *_least_squares(design, y, weights))
 
 
-def _powers(u: Array, count: int) -> Array:
-    powers = np.ones((*u.shape, count))
-    for i in range(1, count):
-        np.multiply(powers[..., i - 1], u, out=powers[..., i])
-    return powers
+@batched("f8[:], f8[:], f8[:], i8[:], f8[:, :]", "(n),(one),(one),(p)->(n,p)")
+def _powers(t: Array, origin: Array, span: Array, exponents: Array, powers: Array) -> None:
+    for k in range(len(t)):
+        u = (t[k] - origin[0]) / span[0]
+        for j in exponents:
+            powers[k, j] = powers[k, j - 1] * u if j else 1.0
 
 
-@njit(inline="always")
+@shared
 def _dot(a: Array, b: Array) -> float:
     total = 0.0
     for k in range(len(a)):
@@ -78,13 +80,13 @@ def _dot(a: Array, b: Array) -> float:
     return total
 
 
-@njit(inline="always")
+@shared
 def _add(a: Array, factor: float, b: Array) -> None:
     for k in range(len(a)):
         a[k] += factor * b[k]
 
 
-@guvectorize(["f8[:, :], f8[:], f8[:], f8[:], f8[:, :]"], "(n,p),(n),(n)->(p),(p,p)", cache=True)
+@batched("f8[:, :], f8[:], f8[:], f8[:], f8[:, :]", "(n,p),(n),(n)->(p),(p,p)")
 def _least_squares(design: Array, y: Array, weights: Array, fit: Array, root: Array) -> None:
     """Gram-Schmidt, one power at a time, stopping at the first that the times do not determine.
 
@@ -95,11 +97,11 @@ def _least_squares(design: Array, y: Array, weights: Array, fit: Array, root: Ar
     q = np.empty((p + 1, n))  # the orthonormal columns, and last the errors
     fit[:], root[:] = 0.0, 0.0
     for k in range(n):
-        q[p, k] = y[k] * weights[k] ** 0.5
+        q[p, k] = y[k] * np.sqrt(weights[k])
     free, error_variance = np.count_nonzero(weights), 0.0
     for j in range(p):
         for k in range(n):
-            q[j, k] = design[k, j] * weights[k] ** 0.5
+            q[j, k] = design[k, j] * np.sqrt(weights[k])
         size = _dot(q[j], q[j])
         root[j, j] = 1.0
         for i in range(j):
@@ -110,12 +112,12 @@ def _least_squares(design: Array, y: Array, weights: Array, fit: Array, root: Ar
         if left <= RESOLUTION**2 * size:
             root[j] = 0.0
             break
-        q[j] /= left**0.5
-        root[j] /= left**0.5
+        q[j] /= np.sqrt(left)
+        root[j] /= np.sqrt(left)
         share = _dot(q[j], q[p])
         _add(q[p], -share, q[j])
         _add(fit, share, root[j])
         free -= 1
         if free > 0:  # an exact fit borrows the error variance of the order below it
             error_variance = _dot(q[p], q[p]) / free
-    root *= error_variance**0.5
+    root *= np.sqrt(error_variance)

@@ -7,7 +7,7 @@ whose leading axes are (step, trial, axis); ``update`` is a block of one.
 from abc import abstractmethod
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,15 +65,15 @@ class Decomposition(Trajectory):
     def _parts(self) -> list[Trend | Posterior]:
         return [part for part in (self.trend, self.residual) if part is not None]
 
-    def _finish(self, values: Array) -> Array:
+    def _finish(self, values: Any) -> Array:
         """Blank the series without data, and merge the leading axes into one."""
         return (values + self.blank).reshape(self.blank.size, values.shape[-1])
 
     def _mean(self, times: Array) -> Array:
-        return self._finish(np.add.reduce([part.mean(times) for part in self._parts]))
+        return self._finish(sum(part.mean(times) for part in self._parts))
 
     def _slope(self, times: Array) -> Array:
-        return self._finish(np.add.reduce([part.slope(times) for part in self._parts]))
+        return self._finish(sum(part.slope(times) for part in self._parts))
 
     def _variance(self, times: Array) -> Array:
         return self._finish(self._parts[-1].variance(times))

@@ -1,0 +1,36 @@
+title: "tfot: targeting the track"
+author: the tfot developers
+copyright: "2026"
+
+only_build_toc_files: true
+exclude_patterns: [.venv, .git, .*_cache, .hypothesis, _build, data, tests, "**.ipynb_checkpoints"]
+bibtex_bibfiles: [chapters/reference/references.bib]
+
+execute:
+  execute_notebooks: force
+  timeout: 600
+  stderr_output: warn
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_proof
+    - sphinx-mathjax-offline
+  recursive_update: true
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    bibtex_reference_style: author_year
+    html_static_path: [chapters/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    numfig: false

@@ -1,0 +1,15 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: The paper
+    chapters:
+      - file: chapters/preliminaries
+      - file: chapters/trend
+      - file: chapters/gp_decomposition
+      - file: chapters/stp_matching
+      - file: chapters/simulations
+      - file: chapters/ferry
+  - caption: Reference
+    chapters:
+      - file: chapters/reference/api
+      - file: chapters/reference/bibliography

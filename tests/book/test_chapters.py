@@ -1,0 +1,42 @@
+"""The checks on the chapters can fail, and the chapters take parameters."""
+
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+import papermill
+import pytest
+
+from tfot.book import CHAPTERS
+
+NOTEBOOKS = sorted(path for path in CHAPTERS.rglob("*.ipynb") if "checkpoints" not in str(path))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_every_cell_has_stored_outputs_to_compare(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert all(cell.execution_count for cell in cells), "run make refresh"
+
+
+def test_nbval_fails_on_one_changed_table_digit(tmp_path):
+    notebook = nbformat.read(CHAPTERS / "simulations.ipynb", 4)
+    index, cell = next((i, c) for i, c in enumerate(notebook.cells) if "table_2 =" in c.source)
+    data = cell.outputs[0].data
+    value = data["text/plain"].split("±")[0].split()[-1]
+    for form in data:
+        data[form] = data[form].replace(value, f"{float(value) + 0.01:.2f}", 1)
+    del notebook.cells[index + 1 :]
+    nbformat.write(notebook, tmp_path / "changed.ipynb")
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "1 failed" in result.stdout and "Cell outputs differ" in result.stdout
+
+
+def test_papermill_reruns_the_simulations_and_writes_the_tables(tmp_path):
+    parameters = {"trials": 3, "seed": 7, "window": 2, "out": str(tmp_path / "tables")}
+    papermill.execute_notebook(CHAPTERS / "simulations.ipynb", None, parameters, progress_bar=False)
+    table = pd.read_csv(tmp_path / "tables/table_3.csv").set_index(["tracker", "scenario"])
+    assert table.armse["T-FoT"].to_numpy() == pytest.approx(table.armse["raw"].to_numpy())
+    assert table.printed.count() == 16
+    assert r"$\pm$" in (tmp_path / "tables/table_2.tex").read_text()

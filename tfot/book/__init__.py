@@ -1,0 +1,30 @@
+"""Support for the book's notebooks: their data, their tables and the numbers in their prose."""
+
+from pathlib import Path
+
+# A wheel carries the data and the notebooks in this folder. A checkout has them at its top.
+_HERE = Path(__file__).parent
+_TOP = _HERE if (_HERE / "data").is_dir() else _HERE.parents[1]
+DATA, CHAPTERS = _TOP / "data", _TOP / "chapters"
+
+
+def set_up() -> None:
+    """Apply the book's figure style, and show tables whole so that tests see every value."""
+    import matplotlib.pyplot as plt
+    import pandas as pd
+
+    from tfot.plots import STYLE
+
+    plt.switch_backend(plt.get_backend())  # a notebook's backend resets the style as it loads
+    plt.rcParams.update(STYLE)
+    for limit in ("max_rows", "max_columns", "max_colwidth"):
+        pd.set_option(f"display.{limit}", None)
+    pd.set_option("display.width", 250)
+
+
+def quote(**texts: object) -> None:
+    """Make computed values available to the prose, as ``{glue:text}`name```."""
+    from myst_nb import glue
+
+    for name, text in texts.items():
+        glue(name, str(text), display=False)

@@ -1,0 +1,57 @@
+"""Numba compilation for the inner loops, with a disk cache that cannot go stale.
+
+Numba notices an edit only in the file of the function that it cached, not in the files of the
+functions that it calls. So the cache's folder is named after all the compiled source.
+"""
+
+import hashlib
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+_settings: Any = numba.config
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _cache_folder() -> Path:
+    package = Path(__file__).parent
+    sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
+    digest = hashlib.sha256(b"".join(text for text in sources if b"tfot.compiled" in text))
+    folder = Path(_settings.CACHE_DIR or package / "__pycache__") / "tfot-compiled"
+    current = folder / digest.hexdigest()[:16]
+    for outdated in set(folder.glob("*")) - {current}:
+        shutil.rmtree(outdated, ignore_errors=True)
+    return current
+
+
+_CACHE = str(_cache_folder())
+
+
+def _cached(decorator: Callable[..., Any], function: Any) -> Any:
+    """Apply a Numba decorator with tfot's cache folder, leaving other packages' setting alone."""
+    theirs, _settings.CACHE_DIR = _settings.CACHE_DIR, _CACHE
+    try:
+        return decorator(function)
+    finally:
+        _settings.CACHE_DIR = theirs
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function when it is first called."""
+    return _cached(numba.njit(cache=True, error_model="numpy"), function)
+
+
+def shared(function: Function) -> Function:
+    """Leave a function as plain Python, but let compiled code call it too."""
+    return numba.extending.register_jitable(error_model="numpy")(function)
+
+
+def batched(types: str, layout: str) -> Callable[[Callable[..., None]], Callable[..., Any]]:
+    """Compile a function of one series into one that broadcasts over any leading axes.
+
+    Its last arguments, after the arrow in ``layout``, are outputs for it to fill.
+    """
+    return lambda function: _cached(numba.guvectorize([types], layout, cache=True), function)

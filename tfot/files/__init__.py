@@ -1,0 +1,1 @@
+"""Recordings in, estimates out: tables, GPX, time stamps and geodesy."""

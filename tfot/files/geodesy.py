@@ -1,0 +1,41 @@
+"""Latitude and longitude to metres and back, on the WGS 84 ellipsoid."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pyproj import Geod
+
+from tfot.checks import Array
+
+_EARTH = Geod(ellps="WGS84")
+
+
+class Plane(NamedTuple):
+    """The azimuthal equidistant map around a centre, which may differ from row to row.
+
+    It has no seam at the antimeridian and no trouble at the poles. Distances from the centre are
+    true; across them the map stretches by 4% at 3,000 km, which ``ground`` undoes.
+    """
+
+    latitude: Array | float
+    longitude: Array | float
+
+    def project(self, latitude: Array, longitude: Array) -> Array:
+        """Metres east and north of the centre, of shape (n, 2)."""
+        ends = np.broadcast_arrays(self.longitude, self.latitude, longitude, latitude)
+        azimuth, _, distance = _EARTH.inv(*map(np.array, ends))
+        return distance[:, None] * _direction(azimuth)
+
+    def ground(self, xy: Array) -> tuple[Array, Array, Array]:
+        """Latitude, longitude, and the matrices that turn map steps into local east and north."""
+        azimuth, distance = np.degrees(np.arctan2(*xy.T)), np.hypot(*xy.T)
+        start = np.broadcast_arrays(self.longitude, self.latitude, azimuth, distance)
+        longitude, latitude, heading = _EARTH.fwd(*map(np.array, start), return_back_azimuth=False)
+        along = _direction(heading)[:, :, None] * _direction(azimuth)[:, None, :]
+        across = _direction(heading + 90)[:, :, None] * _direction(azimuth + 90)[:, None, :]
+        shrink = np.sinc(distance / (np.pi * _EARTH.a))
+        return latitude, longitude, along + shrink[:, None, None] * across
+
+
+def _direction(azimuth: Array) -> Array:
+    return np.stack([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))], axis=-1)
