@@ -37,7 +37,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 
 def look(name: str, **changes: Any) -> dict[str, Any]:
     """Keyword arguments that draw the truth, the measurements or a tracker as everywhere else."""
-    return {"label": name} | _LOOKS[name] | changes
+    return {"label": name} | _LOOKS.get(name, {}) | changes
 
 
 def band(ax: Axes, times: Array, ends: tuple[Array, Array], color: str = BLUE) -> None:

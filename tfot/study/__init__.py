@@ -1,1 +1,1 @@
-"""Simulation studies: scenarios, noise, metrics, Monte Carlo runs and sweeps."""
+"""Simulation studies: scenarios, noise, metrics, and Monte Carlo runs."""

@@ -92,7 +92,7 @@ class Experiment:
 
     def run(self, trackers: str | Sequence[str] = PAPER_TRACKERS) -> "Outcome":
         """Simulate the trials once, and run each tracker on them."""
-        names = [trackers] if isinstance(trackers, str) else trackers
+        names = trackers.replace(",", " ").split() if isinstance(trackers, str) else trackers
         made = {name: self.tracker(name) for name in names}
         data = simulate(self.world, self.noise, self.trials, self.seed)
         first = whole("burn_in", self.burn_in, 0) + whole("ahead", self.ahead, 0)

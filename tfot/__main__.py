@@ -1,0 +1,3 @@
+from tfot.cli import main
+
+raise SystemExit(main())

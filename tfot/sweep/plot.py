@@ -1,0 +1,52 @@
+"""A figure for each swept parameter."""
+
+from pathlib import Path
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tfot import plots
+from tfot.files.atomic import replacing
+
+MOST_PANELS = 24
+
+
+def against(ax: Axes, table: pd.DataFrame, x: str, y: str = "armse") -> None:
+    """One line for each tracker, with 95% confidence bars if the table has standard errors."""
+    numeric = pd.api.types.is_any_real_numeric_dtype(table[x])
+    for name, rows in table.groupby("tracker", sort=False) if "tracker" in table else [(y, table)]:
+        rows = rows.sort_values(x) if numeric else rows
+        style = plots.look(str(name), marker="o", markersize=3)
+        bars = 1.96 * rows[f"{y}_se"] if f"{y}_se" in rows else None
+        ax.errorbar(rows[x] if numeric else rows[x].map(str), rows[y], bars, **style)
+    ax.set(xlabel=x, ylabel="ARMSE (m)" if y == "armse" else y)
+
+
+def draw(table: pd.DataFrame, parameters: list[str], swept: list[str], folder: Path) -> None:
+    """Plot ``armse``, or else the first numeric result. Other swept values get a panel each."""
+    for outdated in folder.glob("against_*.png"):
+        outdated.unlink()
+    measures = [name for name in table.select_dtypes("number") if name not in parameters]
+    if not measures:
+        return
+    y = "armse" if "armse" in measures else measures[0]
+    for x in swept:
+        others = [name for name in swept if name != x]
+        titles = [", ".join(f"{n}={row[n]}" for n in others) for _, row in table.iterrows()]
+        panels = list(table.groupby(pd.Series(titles), sort=False))
+        shown = panels[:MOST_PANELS]
+        columns = min(len(shown), 3)
+        rows = -(-len(shown) // columns)
+        with mpl.rc_context(plots.STYLE):
+            figure = Figure(figsize=(max(6, 4 * columns), 0.6 + 2.8 * rows))
+            for i, (title, part) in enumerate(shown, 1):
+                ax = figure.add_subplot(rows, columns, i)
+                against(ax, part, x, y)
+                ax.set_title(str(title).replace(", ", "\n" if len(others) > 2 else ", "))
+            if len(shown) < len(panels):
+                figure.suptitle(f"The first {len(shown)} of {len(panels)} panels")
+            plots.legend(figure)
+            with replacing(folder / f"against_{x}.png") as draft:
+                figure.savefig(draft, format="png")
