@@ -7,7 +7,7 @@ export OPENBLAS_NUM_THREADS = 1
 # Notebooks must find this environment's kernel before any other.
 export JUPYTER_PREFER_ENV_PATH = 1
 
-.PHONY: book test lint refresh clean
+.PHONY: book test lint refresh data clean
 
 book: .venv/book.installed  ## Execute every chapter and build _build/html
 	$(BIN)/jupyter-book clean --all .
@@ -23,6 +23,9 @@ lint: .venv/test.installed
 
 refresh: .venv/book.installed  ## Store the chapters' present outputs
 	$(BIN)/python -m tfot.book.refresh chapters
+
+data: .venv/book.installed  ## Regenerate the stored sweeps, in about half an hour; it resumes
+	$(BIN)/python -m tfot.book.sweeps .sweeps
 
 clean:
 	rm -rf _build

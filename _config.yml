@@ -3,7 +3,7 @@ author: the tfot developers
 copyright: "2026"
 
 only_build_toc_files: true
-exclude_patterns: [.venv, .git, .*_cache, .hypothesis, _build, data, tests, "**.ipynb_checkpoints"]
+exclude_patterns: [.venv, .git, .sweeps, .*_cache, .hypothesis, _build, data, tests, "**.ipynb_checkpoints"]
 bibtex_bibfiles: [chapters/reference/references.bib]
 
 execute:

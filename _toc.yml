@@ -9,6 +9,12 @@ parts:
       - file: chapters/stp_matching
       - file: chapters/simulations
       - file: chapters/ferry
+      - file: chapters/reproduction
+  - caption: Going further
+    chapters:
+      - file: chapters/sweeps
+        sections:
+          - file: chapters/experiment
   - caption: Reference
     chapters:
       - file: chapters/reference/api

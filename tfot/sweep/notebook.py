@@ -66,8 +66,8 @@ class Notebook:
             book = nbformat.read(path, as_version=4)
         except (ValueError, AttributeError, nbformat.ValidationError):
             raise ValueError(f"{path} is not a Jupyter notebook") from None
-        book.metadata.setdefault("kernelspec", {"name": "python3", "display_name": "Python 3"})
-        book.metadata.kernelspec.setdefault("language", "python")
+        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+        book.metadata.kernelspec = kernel | book.metadata.get("kernelspec", {})
         cells = [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in book.cells]
         settings = next((text for _, text, tags in cells if "parameters" in tags), "")
         for cell in book.cells:
@@ -76,7 +76,7 @@ class Notebook:
         book.cells.append(nbformat.v4.new_code_cell(_HARVEST))
         if book.nbformat_minor < 5:  # which brought cell ids
             del book.cells[-1]["id"]
-        source = digest([cells, book.metadata.kernelspec.name])
+        source = digest([cells, book.metadata.kernelspec["name"]])
         return cls(nbformat.writes(book), source, _assignments(settings))
 
 

@@ -1,0 +1,19 @@
+"""The stored sweeps are what today's code gives."""
+
+import pytest
+
+from tfot.book.sweeps import GRIDS, stored
+from tfot.study.experiment import Experiment
+from tfot.sweep.grid import expand, read_grids
+
+
+@pytest.mark.parametrize("grid", GRIDS, ids=lambda path: path.stem)
+def test_a_stored_table_matches_its_grid_and_recomputes(grid):
+    table, points = stored(grid.stem), expand(read_grids(file=grid))
+    assert len(table) == sum(len(point["trackers"]) for point in points)
+    for point in points[:: len(points) // 2 - 1]:
+        names = point.pop("trackers")
+        fresh = Experiment(**point).run(names).table()
+        rows = table[(table[list(point)] == list(point.values())).all(axis=1)][: len(names)]
+        for column in ("armse", "armse_se", "armse_axis", "coverage"):
+            assert list(rows[column]) == pytest.approx(list(fresh[column]), rel=1e-3), "make data"

@@ -1,0 +1,50 @@
+"""Turning paired comparisons into verdicts on the paper's claims."""
+
+from collections.abc import Iterable, Mapping
+from math import inf
+from typing import NamedTuple
+
+import pandas as pd
+
+from tfot.study.metrics import Measured
+
+
+class Comparison(NamedTuple):
+    """A measured ratio, and the range in which a claim says that it lies."""
+
+    what: str
+    where: str
+    ratio: Measured
+    above: float = -inf
+    below: float = inf
+
+    @property
+    def finding(self) -> str:
+        """✓ if the 95% interval is inside the range, ✗ if it is outside, and ? if it straddles."""
+        low, high = self.ratio.interval
+        if self.above < low and high < self.below:
+            return "✓"
+        return "✗" if high < self.above or self.below < low else "?"
+
+
+def verdict(comparisons: Iterable[Comparison]) -> str:
+    supported = [comparison.finding == "✓" for comparison in comparisons]
+    return "holds" if all(supported) else "holds in part" if any(supported) else "does not hold"
+
+
+def summary(claims: Mapping[str, list[Comparison]]) -> pd.DataFrame:
+    rows = {
+        claim: {"verdict": verdict(tests)}
+        | {mark: sum(test.finding == mark for test in tests) for mark in "✓✗?"}
+        for claim, tests in claims.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def evidence(comparisons: Iterable[Comparison]) -> pd.DataFrame:
+    """Each ratio with the half-width of its 95% interval, and its finding."""
+    rows: dict[str, dict[str, str]] = {}
+    for test in comparisons:
+        value, half = test.ratio.value, test.ratio.interval[1] - test.ratio.value
+        rows.setdefault(test.what, {})[test.where] = f"{value:.3f} ± {half:.3f} {test.finding}"
+    return pd.DataFrame(rows).T.fillna("")
