@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tfot.process.kernels import RBF, Kernel, White
+    from tfot.trackers.adaptive.tracker import Adaptive
     from tfot.trackers.base import Tracker
     from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
     from tfot.trackers.trajectory import Estimates, Trajectory
@@ -17,6 +18,7 @@ __version__ = "0.1.0"
 __all__ = [
     "GPMT",
     "RBF",
+    "Adaptive",
     "Estimates",
     "Kernel",
     "TFoT",
@@ -29,6 +31,7 @@ __all__ = [
 
 _HOMES = {
     "process.kernels": ("Kernel", "RBF", "White"),
+    "trackers.adaptive.tracker": ("Adaptive",),
     "trackers.base": ("Tracker",),
     "trackers.paper": ("GPMT", "TFoT", "TFoTGP", "TFoTStP"),
     "trackers.trajectory": ("Estimates", "Trajectory"),

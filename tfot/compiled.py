@@ -44,6 +44,12 @@ def compiled(function: Function) -> Function:
     return _cached(numba.njit(cache=True, error_model="numpy"), function)
 
 
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls, which spares building a Python wrapper."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return numba.njit(**options)(function)
+
+
 def shared(function: Function) -> Function:
     """Leave a function as plain Python, but let compiled code call it too."""
     return numba.extending.register_jitable(error_model="numpy")(function)

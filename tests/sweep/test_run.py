@@ -16,7 +16,7 @@ from tfot.sweep import notebook, run
 
 
 def results(folder):
-    return pd.read_csv(folder / "results.csv", float_precision="round_trip")
+    return pd.read_csv(folder / "results.csv")
 
 
 def kill(process):

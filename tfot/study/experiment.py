@@ -11,6 +11,7 @@ from tfot.process.kernels import RBF, White
 from tfot.study.metrics import armse, covered
 from tfot.study.scenarios import SCENARIOS, Scenario
 from tfot.study.simulation import Trials, simulate
+from tfot.trackers.adaptive.tracker import Adaptive
 from tfot.trackers.base import Tracker
 from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
 from tfot.trackers.trajectory import Estimates
@@ -87,6 +88,8 @@ class Experiment:
             "T-FoT": lambda: TFoT(self.window, self.order),
             "T-FoT-GP": lambda: TFoTGP(noise, self.window, self.order, **shared),
             "T-FoT-StP": lambda: TFoTStP(noise, self.window, self.order, dof=self.dof, **shared),
+            "Adaptive": lambda: Adaptive(noise),
+            "Adaptive-learning": Adaptive,
         }
         return makers[one_of("tracker", name, makers)]()
 

@@ -12,6 +12,7 @@ import numpy as np
 from tfot.checks import Array, positive
 from tfot.process.kernels import RBF
 from tfot.process.regression import draw
+from tfot.trackers.arcs import chord
 
 Motion = Callable[[Array, np.random.Generator], Array]
 TICK = 0.02  # seconds between the points at which S3's random motion is simulated
@@ -19,11 +20,6 @@ TICK = 0.02  # seconds between the points at which S3's random motion is simulat
 
 def _plane(z: Array) -> Array:
     return np.stack([z.real, z.imag], axis=-1)
-
-
-def _chord(rate: Array | float, dt: Array | float) -> Array:
-    """Where an arc leads, as a complex multiple of its starting velocity."""
-    return dt * np.exp(0.5j * rate * dt) * np.sinc(rate * dt / (2 * np.pi))
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,7 @@ class Turns:
         while start < t.max():
             for turn in (0.0, rate, 0.0, -rate):
                 length = self.turn_time if turn else self.leg_time
-                position += velocity * _chord(turn, np.clip(t - start, 0, length))
+                position += velocity * chord(turn, np.clip(t - start, 0, length))
                 velocity, start = velocity * np.exp(1j * turn * length), start + length
         return _plane(position)
 
@@ -74,7 +70,7 @@ class WanderingTurns:
         velocity = heading * (self.speed + TICK * ((push / heading).cumsum(1) - push / heading))
 
         def travel(index: tuple[Array, ...] | slice, dt: Array | float) -> Array:
-            return velocity[index] * _chord(rate[index], dt) + push[index] * dt**2 / 2
+            return velocity[index] * chord(rate[index], dt) + push[index] * dt**2 / 2
 
         hops = travel(slice(None), TICK)
         at = np.arange(len(t))[:, None], (t / TICK).astype(int)

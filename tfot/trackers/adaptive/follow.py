@@ -1,0 +1,235 @@
+"""The loop over fixes: screen each one, update the bank and the noise, and forecast."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tfot.checks import Array
+from tfot.compiled import compiled, inner
+from tfot.trackers.adaptive import bank, noise, screen
+from tfot.trackers.adaptive.design import LONG_GAP, PATIENCE, RUNGS, WARM_UP, Design
+from tfot.trackers.adaptive.filters import Scratch, anchor, merge
+from tfot.trackers.adaptive.models import ACCELERATION, NOISE, POSITION, VELOCITY
+from tfot.trackers.adaptive.state import State
+
+
+class Record(NamedTuple):
+    """For each row that was used: the state there and at the fix before, given the rows so far."""
+
+    known: Array  # for each axis, whether it has an estimate; all false if the row was not used
+    linked: Array  # false where the tracker started afresh
+    mean: Array
+    covariance: Array
+    sigma: Array  # zero while nothing has a size
+    roughness: Array  # the variance that the motions added to the velocity
+
+    @classmethod
+    def make(cls, rows: int, state: State) -> "Record":
+        n = 2 * len(state.x)
+        flags = np.zeros((rows, len(state.last)), bool), np.zeros(rows, bool)
+        return cls(*flags, np.zeros((rows, n)), np.zeros((rows, n, n)), *np.zeros((2, rows)))
+
+
+@inner
+def _restart(s: State, w: Scratch, g: Design) -> None:
+    """Forget everything but the queue, and size the noise from the fixes in it."""
+    now = s.vitals[0]
+    screen.survey(s)
+    now.used, now.miss, now.outlier, now.outlier_rate = 0, 0.0, 0.0, g.outlier_chance
+    for array in (s.habits, s.sizes, s.scores):
+        array.fill(0.0)
+    s.x.fill(0.0)
+    s.kicked.fill(0.0)
+    now.course.fill(0.0)
+    s.P.fill(0.0)
+    s.last.fill(np.nan)
+    s.noise_count.fill(0)
+    for m in range(len(s.chances)):
+        s.chances[m] = bank.switching(g, 0, m) if m >= RUNGS else 1 / RUNGS
+    for i in range(now.queued if now.learning and not now.blind else 0):
+        if not s.queue[i].wild:
+            noise.learn(s, w, g, s.queue[i].t, s.queue[i].y)
+    if now.learning:
+        noise.conclude(s, g)
+
+
+@inner
+def _commit(s: State, w: Scratch, g: Design, chances: Array, t: float, y: Array) -> None:
+    """Adopt the updated bank, start any axis that is new, and update the running averages."""
+    now, (n, count), width = s.vitals[0], s.x.shape, NOISE + 2 * len(s.coloured)
+    step = now.step or 1.0
+    for axis in range(len(s.last)):
+        at = axis * width
+        if not np.isnan(y[axis]) and np.isnan(s.last[axis]):
+            speed, white = 100 * (now.stride + now.sigma) / step, now.white + g.nugget * now.sigma**2
+            for m in range(count):
+                anchor(w.x, w.P, at, m, y[axis], speed, white, s.coloured)
+                size = bank.acceleration(s, g, m) * now.sigma / step**2
+                w.P[at + ACCELERATION, at + ACCELERATION, m] = size**2
+        elif not np.isnan(y[axis]):
+            went = merge(w.x, w.P, chances, at, at)[0] - merge(s.x, s.P, s.chances, at, at)[0]
+            steps = (t - now.time) / step
+            now.course[axis] += (went - steps * now.course[axis]) / (steps + g.course_memory)
+        s.last[axis] = s.last[axis] if np.isnan(y[axis]) else y[axis]
+    now.used += 1
+    for m in range(count):
+        s.chances[m] = chances[m]
+        s.habits[m] += (chances[m] - s.habits[m]) / min(now.used + 10, g.habit_memory)
+    for i in range(n):
+        for m in range(count):
+            s.x[i, m] = w.x[i, m]
+        for j in range(n):
+            for m in range(count):
+                s.P[i, j, m] = w.P[i, j, m]
+    if g.outlier_chance:
+        rate = now.outlier_rate + (now.outlier - now.outlier_rate) / g.outlier_memory
+        now.outlier_rate = min(max(rate, g.outlier_chance / 4), 0.3)
+    if now.warm:
+        dt = t - now.time
+        now.stride = max(now.stride * (1 - 1 / g.stride_memory), np.hypot(now.course[0], now.course[1]))
+        if dt > 0:
+            now.step += (min(dt, 3 * now.step) - now.step) / min(now.used, 20) if now.step else dt
+    now.time = t
+
+
+@inner
+def _note(s: State, w: Scratch, g: Design, record: Record, row: int) -> None:
+    now = s.vitals[0]
+    record.linked[row], record.sigma[row] = now.used > 1, 0.0 if now.blind else now.sigma
+    for axis in range(len(s.last)):
+        record.known[row, axis] = not np.isnan(s.last[axis])
+    for i in range(len(w.x)):
+        for j in range(i + 1):
+            record.mean[row, i], value = merge(w.x, w.P, s.chances, i, j)
+            record.covariance[row, i, j] = record.covariance[row, j, i] = value
+    record.roughness[row] = 0.0 if now.used > 1 else (now.stride / (now.step or 1.0)) ** 2
+    for m in range(len(s.chances)):
+        record.roughness[row] += s.chances[m] * w.Q[VELOCITY, VELOCITY, m]
+
+
+@inner
+def _take(s: State, w: Scratch, learner: Scratch, g: Design, record: Record, first_row: int) -> bool:
+    """Deal with the newest fix in the queue. Returns whether it is an outlier."""
+    now, known = s.vitals[0], np.empty(2)
+    i, trusted = now.queued - 1, not now.warm
+    if not now.warm:
+        _restart(s, learner, g)
+        i = 0
+    while i < now.queued:
+        fix = s.queue[i]
+        i, row = i + 1, fix.row - first_row
+        if 0 <= row < len(record.linked):
+            record.known[row].fill(False)
+        if fix.wild:
+            continue
+        dt, step = fix.t - now.time if now.used else 0.0, now.step or np.inf
+        if dt > LONG_GAP * step:
+            s.last.fill(np.nan)
+        for axis in range(2):
+            started = axis < len(s.last) and not np.isnan(s.last[axis])
+            known[axis] = fix.y[axis] if started else np.nan
+        chances = bank.mix(s, w, g, dt / step)
+        bank.predict(s, w, g, dt, known)
+        log_density, outlier = bank.weigh(s, w, g, chances, known, fix.miss)
+
+        if not trusted:
+            taken_back = screen.departure(s)
+            if taken_back:
+                screen.widen(s, g)
+                s.chances[RUNGS - 1] += 1.0
+                i, trusted = i - taken_back, True
+                continue
+            if screen.is_wild(s, g, log_density):
+                if now.queued < PATIENCE:
+                    return True
+                for k in range(WARM_UP):  # start afresh from the newest of them
+                    s.queue[k] = s.queue[PATIENCE - WARM_UP + k]
+                now.queued, now.warm, i, trusted = WARM_UP, False, 0, True
+                _restart(s, learner, g)
+                continue
+
+        repeated = screen.distance(fix.y, s.last) == 0  # a stuck reading says nothing about noise
+        now.outlier = outlier
+        if now.used > 1:
+            square = min(fix.miss[0] ** 2 + fix.miss[1] ** 2, 25 * (now.miss + now.sigma**2))
+            now.miss += (square - now.miss) / min(now.used - 1, g.miss_memory)
+        _commit(s, w, g, chances, fix.t, fix.y)
+        if 0 <= row < len(record.linked):
+            _note(s, w, g, record, row)
+        if now.warm and now.learning and not repeated:
+            noise.learn(s, learner, g, fix.t, fix.y)
+            noise.conclude(s, g)
+
+    flagged = s.queue[now.queued - 1].wild or now.outlier > 0.5
+    if now.warm or (now.queued == WARM_UP and not now.blind):
+        now.warm, now.queued = True, 0
+    elif now.queued == WARM_UP:  # nothing has moved yet, so the warm-up slides along
+        now.queued -= 1
+        for k in range(now.queued):
+            s.queue[k] = s.queue[k + 1]
+    return bool(flagged)
+
+
+@inner
+def _forecast(s: State, w: Scratch, g: Design, t: float, out: Array) -> None:
+    """Each axis's position, velocity and position variance at a time that is not past."""
+    now, width = s.vitals[0], NOISE + 2 * len(s.coloured)
+    x, P, chances = s.x, s.P, s.chances
+    if t > now.time and now.used:
+        # One step's switching, however far ahead: the velocity is then the mean's derivative.
+        x, P, chances = w.x, w.P, bank.mix(s, w, g, 1.0)
+        bank.predict(s, w, g, t - now.time if now.step else 1.0, np.full(2, np.nan))
+    for axis in range(len(s.last)):
+        p, v = axis * width + POSITION, axis * width + VELOCITY
+        out[axis, 0], out[axis, 2] = merge(x, P, chances, p, p)
+        out[axis, 1] = merge(x, P, chances, v, v)[0]
+        out[axis, 2] = 0.0 if now.blind else max(out[axis, 2], 0.0)
+        if np.isnan(s.last[axis]):
+            out[axis].fill(np.nan)
+
+
+@compiled
+def _follow(
+    s: State,
+    w: Scratch,
+    learner: Scratch,
+    g: Design,
+    t: Array,
+    y: Array,
+    asked: Array,
+    record: Record,
+    recorded: int,
+) -> tuple[Array, Array]:
+    now = s.vitals[0]
+    first_row = now.rows - recorded
+    out, flags = np.empty((len(t), len(s.last), 3)), np.zeros(len(t), np.bool_)
+    for k in range(len(t)):
+        if screen.distance(y[k], y[k]) == 0:  # at least one axis is there
+            fix = s.queue[now.queued]
+            fix.t, fix.row, fix.wild = t[k], now.rows, False
+            fix.y[0], fix.y[1] = y[k, 0], y[k, 1] if len(s.last) == 2 else np.nan
+            now.queued, now.rows = now.queued + 1, now.rows + 1
+            flags[k] = _take(s, w, learner, g, record, first_row)
+        _forecast(s, w, g, asked[k], out[k])
+    return out, flags
+
+
+def advance(
+    state: State,
+    design: Design,
+    t: Array,
+    y: Array,
+    asked: Array | None = None,
+    record: Record | None = None,
+    recorded: int = 0,
+) -> tuple[Array, Array]:
+    """Take the rows of ``y`` into ``state``, and after each forecast for its time in ``asked``.
+
+    Returns the forecasts and the outlier flags. A ``record`` has a row for each fix that is not
+    missing, after the ``recorded`` ones that it holds already.
+    """
+    n, count = state.x.shape
+    scratch = Scratch.make(n if record is None else 2 * n, count), Scratch.make(*state.noise_x.shape[1:])
+    rows = (np.array(array, float, order="C") for array in (t, y, t if asked is None else asked))
+    record = Record.make(0, state) if record is None else record
+    return _follow(state, *scratch, design, *rows, record, recorded)

@@ -1,0 +1,122 @@
+"""Learning the noise's size and colour from the fixes alone.
+
+A candidate is a colour and a ratio of acceleration to noise. Its Kalman gains do not depend on
+the noise's size, so the size can be read off its innovations. Candidates are averaged by their
+recent predictive likelihood.
+"""
+
+import numpy as np
+
+from tfot.checks import Array
+from tfot.compiled import inner
+from tfot.trackers.adaptive import models
+from tfot.trackers.adaptive.design import LONG_GAP, Design
+from tfot.trackers.adaptive.filters import Scratch, anchor, cross_covariance, measured, propagate
+from tfot.trackers.adaptive.models import NOISE
+from tfot.trackers.adaptive.state import COLOURS, RATIOS, State
+
+FLOOR = 1e-4  # strides: the least noise that is believed, which keeps the algebra well conditioned
+CLIP = 9.0  # one innovation counts for at most this many times the variance so far
+DOF = 5.0  # of the Student's t that scores a candidate
+
+
+@inner
+def learn(s: State, w: Scratch, g: Design, t: float, y: Array) -> None:
+    """Show the candidates one fix. They count time in steps, and variance in their own size."""
+    now, count, prepared = s.vitals[0], len(s.sizes), -1.0
+    for axis in range(len(s.last)):
+        if np.isnan(y[axis]):
+            continue
+        x, P, cross = s.noise_x[axis], s.noise_P[axis], w.cross[0]
+        dt = (t - s.noise_time[axis]) / (now.step or 1.0)
+        s.noise_time[axis] = t
+        if s.noise_count[axis] == 0 or dt > LONG_GAP:
+            s.noise_count[axis] = 1
+            for m in range(count):
+                white = COLOURS[m // len(RATIOS), 0]
+                anchor(x, P, 0, m, y[axis], 1 / FLOOR, white, np.full(1, 1 - white))
+            continue
+        if dt != prepared:
+            prepared = dt
+            for m in range(count):
+                ratio = RATIOS[m % len(RATIOS)]
+                models.residual(w.F, w.Q, 0, m, dt, ratio, models.lasting(g, ratio))
+            for c in range(len(COLOURS)):
+                first, stop = c * len(RATIOS), (c + 1) * len(RATIOS)
+                models.colour(w.F, w.Q, NOISE, first, stop, dt / COLOURS[c, 1], 1 - COLOURS[c, 0], g.decay, g.ring)
+        propagate(x, P, w.F, w.Q, w.spare, cross)
+        cross_covariance(P, 0, NOISE + 2, cross)
+        teaches = s.noise_count[axis] > 1 or dt < 0.01  # the second time only finds the velocity
+        s.noise_count[axis] += dt >= 0.01
+        s.noise_count[-1] += teaches
+        _update(s, w, g, axis, y[axis], dt, teaches)
+
+
+@inner
+def _update(s: State, w: Scratch, g: Design, axis: int, y: float, dt: float, teaches: bool) -> None:
+    """Score, size and update each candidate, allowing that a manoeuvre may have kicked it."""
+    now, x, P, cross, kicked = s.vitals[0], s.noise_x[axis], s.noise_P[axis], w.cross[0], s.kicked[axis]
+    (n, count), lessons, axes, gains = x.shape, s.noise_count[-1], len(s.last), w.x
+    least, span = (FLOOR * now.stride) ** 2, max(dt, 0.01) ** 3
+    if teaches:  # a kick is sized by the misses of the most agile candidate
+        square = max((y - measured(x, 0, n, len(RATIOS) - 1)) ** 2 / max(span, 1.0), least)
+        square = square if lessons < 4 else min(square, 100 * now.kick)
+        now.kick += (square - now.kick) / min(lessons, axes * g.size_memory)
+    for m in range(count):
+        white, length = COLOURS[m // len(RATIOS), 0], COLOURS[m // len(RATIOS), 1]
+        miss = y - measured(x, 0, n, m)
+        spread = max(measured(cross, 0, n, m), 0.0) * (1 + 1e-12) + white
+        square, weight = max(miss**2 / spread, least), 1.0
+        if teaches and lessons > 3:
+            calm, rough = spread * s.sizes[m], spread * s.sizes[m] + g.kick_size * now.kick * span
+            prior = g.kick_chance + g.kick_streak * kicked[m]
+            if_calm = (1 - prior) * _density(miss, calm, 4)
+            if_rough = prior * _density(miss, rough, 2) + 1e-300
+            kicked[m] = if_rough / (if_calm + if_rough)
+            s.scores[m] *= 1 - 1 / (axes * g.colour_memory)
+            s.scores[m] += np.log(if_calm + if_rough) - g.colour_cost * (1 - white) * length
+            square, weight = min(square, CLIP * s.sizes[m]), max(1 - kicked[m], 0.1)
+            kick = kicked[m] * max(rough - calm, miss**2 / 4) / s.sizes[m] * (kicked[m] > g.kick_least)
+            lever = 1.5 / max(dt, 0.01)  # of a white acceleration's velocity on its position
+            P[0, 0, m] += kick
+            P[0, 1, m] += kick * lever
+            P[1, 0, m] += kick * lever
+            P[1, 1, m] += kick * lever**2 * 4 / 3
+            cross[0, m] += kick
+            cross[1, m] += kick * lever
+            spread += kick
+        if teaches:
+            s.sizes[m] += weight * (square - s.sizes[m]) / min(lessons, axes * g.size_memory)
+        gains[0, m], gains[1, m] = miss / spread, 1 / spread
+    for i in range(n):
+        for m in range(count):
+            x[i, m] += cross[i, m] * gains[0, m]
+        for j in range(n):
+            for m in range(count):
+                P[i, j, m] -= cross[i, m] * cross[j, m] * gains[1, m]
+
+
+@inner
+def _density(miss: float, variance: float, power: int) -> float:
+    """Student's t with 2 power - 1 degrees of freedom."""
+    if power == 4:
+        return 0.4556 / np.sqrt(variance) / (1 + miss**2 / variance / 5) ** 4
+    return 0.6366 / np.sqrt(variance) / (1 + miss**2 / variance) ** 2
+
+
+@inner
+def conclude(s: State, g: Design) -> None:
+    """Set the state's noise to the candidates' weighted average."""
+    now, best = s.vitals[0], s.scores.max()
+    total = size = white = length = 0.0
+    for m in range(len(s.sizes)):
+        if s.scores[m] > best - 30:
+            weight = np.exp(s.scores[m] - best)
+            total += weight
+            size += weight * np.log(s.sizes[m])
+            white += weight * COLOURS[m // len(RATIOS), 0]
+            length += weight * COLOURS[m // len(RATIOS), 1]
+    variance = g.noise_gain * np.exp(size / total) if s.noise_count[-1] else now.stride**2 / 4
+    variance = 1.0 if now.blind else variance
+    now.sigma, now.white = np.sqrt(variance), variance * white / total
+    s.coloured[0], s.lengths[0] = max(variance - now.white, 0.0), (now.step or 1.0) * length / total

@@ -1,0 +1,118 @@
+"""Telling wild fixes from manoeuvres.
+
+A fix that no motion explains is set aside. If the next ones move ever further from the forecast,
+the target has manoeuvred, and they are taken back. If they stay as far off, or scatter, they are a
+burst, since a target cannot jump.
+"""
+
+import numpy as np
+
+from tfot.checks import Array
+from tfot.compiled import inner
+from tfot.trackers.adaptive.design import Design
+from tfot.trackers.adaptive.state import State
+
+ODD_ONE_OUT = 12.0  # how many times the others' speed makes one of the first fixes wild
+REACH = 3.0  # strides a step: how fast a target can plausibly leave its forecast
+
+
+@inner
+def distance(a: Array, b: Array) -> float:
+    """Over the axes that both have; NaN if there are none."""
+    square, shared = 0.0, False
+    for axis in range(min(len(a), len(b))):
+        if not np.isnan(a[axis] - b[axis]):
+            square, shared = square + (a[axis] - b[axis]) ** 2, True
+    return np.sqrt(square) if shared else np.nan
+
+
+@inner
+def _ranked(values: Array, share: float) -> float:
+    """A quantile of the values that are not NaN, rounded down to one of them; zero if none."""
+    count, found = 0, 0.0
+    for value in values:
+        count += not np.isnan(value)
+    for value in values:
+        below = 0
+        for other in values:
+            below += other < value
+        if below <= share * (count - 1) and value > found:
+            found = value
+    return found
+
+
+@inner
+def survey(s: State) -> None:
+    """From the first fixes, find the step and the stride, and mark those far from the rest."""
+    now, queue, n = s.vitals[0], s.queue, s.vitals[0].queued
+    values, speeds = np.full(n, np.nan), np.zeros(n)
+    for i in range(1, n):
+        values[i] = queue[i].t - queue[i - 1].t or np.nan
+    now.step = _ranked(values, 0.75 if n > 3 else 1.0)
+    unit, moving = now.step or 1.0, 0
+    for i in range(n):
+        for j in range(n):
+            steps = max(abs(queue[i].t - queue[j].t) / unit, 1.0)
+            values[j] = distance(queue[i].y, queue[j].y) / steps if i != j else np.nan
+        speeds[i] = _ranked(values, 0.5)
+        moving += speeds[i] > 0
+    usual = max(_ranked(speeds, 0.5), 0.0 if now.learning else now.sigma)
+    now.stride = 0.0
+    for i in range(n):
+        queue[i].wild = speeds[i] > ODD_ONE_OUT * usual and (usual > 0 or (moving == 1 and n > 3))
+        if not queue[i].wild:
+            now.stride = max(now.stride, speeds[i])
+    now.blind = now.learning and now.stride == 0
+
+
+@inner
+def _miss(s: State, back: int) -> tuple[complex, float]:
+    """A queued fix's offset from the forecast, and how many steps ahead that forecast was."""
+    now = s.vitals[0]
+    fix = s.queue[now.queued - 1 - back]
+    return complex(fix.miss[0], fix.miss[1]), max((fix.t - now.time) / (now.step or 1.0), 1e-3)
+
+
+@inner
+def is_wild(s: State, g: Design, log_density: float) -> bool:
+    """Whether the newest fix is likelier as a wild one than under any of the motions."""
+    now, (miss, age) = s.vitals[0], _miss(s, 0)
+    far, age = abs(miss), age if now.queued == 1 else 1.0
+    usual = np.sqrt(now.miss + now.sigma**2)
+    if far < g.wild_from * usual + g.wild_stride * now.stride * age**1.5 or not g.wild_chance:
+        return False
+    y = s.queue[now.queued - 1].y
+    shell = 2 * far if np.isnan(y[0] + y[1]) else 2 * np.pi * far**2
+    chance = g.wild_chance
+    if now.queued > 1:  # in a burst, another fix about as far off is to be expected
+        chance += g.burst_odds * np.exp(-(np.log(far / abs(_miss(s, 1)[0])) ** 2))
+    return bool(np.log(chance / shell) > log_density)
+
+
+@inner
+def departure(s: State) -> int:
+    """How many of the newest fixes trace a path that leaves the forecast without a jump."""
+    now = s.vitals[0]
+    if now.queued < 2:
+        return 0
+    (last, last_age), (before, before_age) = _miss(s, 0), _miss(s, 1)
+    if last_age <= before_age:
+        return 0
+    pace = (last - before) * (1 / (last_age - before_age))
+    outwards = (pace * last.conjugate()).real * last_age > 0.7 * abs(last) ** 2
+    reachable = abs(last) < REACH * now.stride * last_age
+    if now.queued == 2:
+        aligned = (last * before.conjugate()).real > 0.9 * abs(last) * abs(before)
+        gradual = abs(last) < 1.5 * abs(before) * (last_age / before_age) ** 3
+        return 2 if outwards and reachable and aligned and gradual else 0
+    first, first_age = _miss(s, 2)
+    earlier = (before - first) * (1 / max(before_age - first_age, 1e-3))
+    steady = abs(pace - earlier) < 0.7 * abs(pace)
+    return 3 if outwards and steady and (reachable or now.queued <= 6) else 0
+
+
+@inner
+def widen(s: State, g: Design) -> None:
+    """Raise the ladder until its top rung can follow the newest fix."""
+    now, (miss, age) = s.vitals[0], _miss(s, 0)
+    now.stride = max(now.stride, abs(miss) / age**1.5 / g.liveliest_stride)
