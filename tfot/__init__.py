@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tfot.files.track import track
     from tfot.process.kernels import RBF, Kernel, White
     from tfot.trackers.adaptive.tracker import Adaptive
     from tfot.trackers.base import Tracker
@@ -27,9 +28,11 @@ __all__ = [
     "Tracker",
     "Trajectory",
     "White",
+    "track",
 ]
 
 _HOMES = {
+    "files.track": ("track",),
     "process.kernels": ("Kernel", "RBF", "White"),
     "trackers.adaptive.tracker": ("Adaptive",),
     "trackers.base": ("Tracker",),

@@ -44,10 +44,25 @@ def compiled(function: Function) -> Function:
     return _cached(numba.njit(cache=True, error_model="numpy"), function)
 
 
+def inlined(function: Function) -> Function:
+    """An ``inner`` function that calls many others. Each level of calls is optimised anew, so
+    merging it into its caller saves seconds."""
+    return numba.njit(inline="always", error_model="numpy", _nrt=False)(function)
+
+
+def outer(function: Function) -> Function:
+    """Compile the function through which Python reaches a family of ``inner`` ones."""
+    return _cached(numba.njit(cache=True, error_model="numpy", _nrt=False), function)
+
+
 def inner(function: Function) -> Function:
-    """Compile a function that only compiled code calls, which spares building a Python wrapper."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return numba.njit(**options)(function)
+    """Compile a function that only compiled code calls, and that makes no array.
+
+    It needs neither a Python wrapper nor reference counts, which would double both the time to
+    compile and the time to run.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", **options)(function)
 
 
 def shared(function: Function) -> Function:

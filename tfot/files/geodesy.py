@@ -39,3 +39,15 @@ class Plane(NamedTuple):
 
 def _direction(azimuth: Array) -> Array:
     return np.stack([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))], axis=-1)
+
+
+def middle(latitude: Array, longitude: Array) -> tuple[float, float]:
+    """The place among these that is nearest to the others, so that no wild fix can be it."""
+    if not len(latitude):
+        return 0.0, 0.0
+    up, around = np.radians(latitude), np.radians(longitude)
+    points = np.c_[np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)]
+    apart = np.linalg.norm(points[:, None] - points, axis=-1)
+    typical = np.median(apart, axis=1)
+    first = np.argmax(typical <= 10 * typical.min())  # the earliest of those that are not wild
+    return float(latitude[first]), float(longitude[first])

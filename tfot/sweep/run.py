@@ -51,7 +51,9 @@ def sweep(
         finally:
             table = folder.tabulate(jobs, errors)
         names = list(notebook.defaults)
-        swept = [n for n in names if len({repr(p.get(n, notebook.defaults[n])) for p in points}) > 1]
+        swept = [
+            n for n in names if len({repr(p.get(n, notebook.defaults[n])) for p in points}) > 1
+        ]
         plot.draw(table, names, swept, out / "plots")
     print(
         f"{len(todo) - len(errors)} run, {reused} reused, {len(errors)} failed: "

@@ -1,6 +1,7 @@
 """The interface that every tracker shares, and the checks on what it is given."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ class Tracker(ABC):
     _state: Any = None
     _time = -np.inf
     _width = 0
+    _progress: Callable[[int], object] = staticmethod(int)  # is told of each batch of values done
 
     def update(self, t: float, y: ArrayLike) -> Trajectory:
         """Take the measurement ``y``, of shape ``(dim,)``, made at time ``t``.

@@ -71,7 +71,9 @@ def kalman(t: Array, y: Array, q: float, r: float, dof: float = np.inf) -> Filte
     return Filtered(*(states[..., :2].swapaxes(0, 1) for states in (x, x_before, smoothed)))
 
 
-def imm(t: Array, y: Array, modes: Sequence[tuple[float, float]], r: float, stay: float) -> Filtered:
+def imm(
+    t: Array, y: Array, modes: Sequence[tuple[float, float]], r: float, stay: float
+) -> Filtered:
     """Interacting multiple models, each a (q, turn rate), that persist with probability stay."""
     count, dt = len(modes), np.diff(t).T
     F, Q = (np.stack(m, axis=2) for m in zip(*(motion(dt, *mode) for mode in modes), strict=True))
@@ -84,7 +86,9 @@ def imm(t: Array, y: Array, modes: Sequence[tuple[float, float]], r: float, stay
         flow /= chances[..., None]
         mixed = flow @ x
         apart = x[:, None] - mixed[:, :, None]
-        P = (flow @ P.reshape(-1, count, 16)).reshape(P.shape) + apart.mT @ (flow[..., None] * apart)
+        P = (flow @ P.reshape(-1, count, 16)).reshape(P.shape) + apart.mT @ (
+            flow[..., None] * apart
+        )
         x, P = np.matvec(F[k], mixed), F[k] @ P @ F[k].mT + Q[k]
         predicted[:, k + 1] = np.vecmat(chances, x)[:, :2]
         x, P, score = _update(x, P, y[:, k + 1, None], r, np.inf)

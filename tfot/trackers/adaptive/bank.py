@@ -14,6 +14,7 @@ from tfot.trackers.adaptive.filters import Scratch, cross_covariance, measured, 
 from tfot.trackers.adaptive.models import ACCELERATION, NOISE, POSITION, VELOCITY
 from tfot.trackers.adaptive.state import State
 
+Pair = tuple[float, float]  # a fix; NaN for an axis that is absent
 LOG_2PI = np.log(2 * np.pi)
 
 
@@ -30,14 +31,15 @@ def switching(g: Design, old: int, new: int) -> float:
 
 
 @inner
-def mix(s: State, w: Scratch, g: Design, steps: float) -> Array:
-    """Give each motion the blend of states that may have switched to it. Returns its chance.
+def mix(s: State, w: Scratch, g: Design, steps: float) -> None:
+    """Give each motion the blend of states that may have switched to it, and its chance.
 
     A scratch space of twice the state's size gets two copies. The second stays behind in time,
     which is all that the smoother needs.
     """
     n, count = s.x.shape
-    flow, chances = np.zeros((count, count)), np.zeros(count)
+    flow, chances = w.flow, w.chances
+    chances.fill(0.0)
     for old in range(count):
         total = 0.0
         for new in range(count):
@@ -54,25 +56,30 @@ def mix(s: State, w: Scratch, g: Design, steps: float) -> Array:
             flow[old, new] /= chances[new]
 
     # Blend the moments about the likeliest state, so that no digits are lost.
-    best, moments = s.chances.argmax(), np.empty((n + n * (n + 1) // 2, count))
+    best, x, P, apart, mean = s.chances.argmax(), w.x, w.P, w.cross[0], w.cross[1]
     for i in range(n):
         for m in range(count):
-            moments[i, m] = s.x[i, m] - s.x[i, best]
-        for j in range(i + 1):
-            k = n + i * (i + 1) // 2 + j
+            apart[i, m], mean[i, m] = s.x[i, m] - s.x[i, best], 0.0
+        for old in range(count):
+            value = apart[i, old]
             for m in range(count):
-                moments[k, m] = s.P[i, j, m] + moments[i, m] * moments[j, m]
-    blend, x, P = moments @ flow, w.x, w.P
+                mean[i, m] += value * flow[old, m]
+        for j in range(i + 1):
+            for m in range(count):
+                P[i, j, m] = -mean[i, m] * mean[j, m]
+            for old in range(count):
+                value = s.P[i, j, old] + apart[i, old] * apart[j, old]
+                for m in range(count):
+                    P[i, j, m] += value * flow[old, m]
     for a in range(len(x)):
-        i = a % n
+        i = a if a < n else a - n
         for m in range(count):
-            x[a, m] = blend[i, m] + s.x[i, best]
+            x[a, m] = mean[i, m] + s.x[i, best]
         for b in range(len(x)):
             j = b if b < n else b - n
-            k = n + max(i, j) * (max(i, j) + 1) // 2 + min(i, j)
-            for m in range(count):
-                P[a, b, m] = blend[k, m] - blend[i, m] * blend[j, m]
-    return chances
+            if a != i or b != j or j > i:
+                for m in range(count):
+                    P[a, b, m] = P[max(i, j), min(i, j), m]
 
 
 @inner
@@ -85,7 +92,7 @@ def acceleration(s: State, g: Design, m: int) -> float:
 
 
 @inner
-def predict(s: State, w: Scratch, g: Design, dt: float, y: Array) -> None:
+def predict(s: State, w: Scratch, g: Design, dt: float, y: Pair) -> None:
     """Move the mixed states on by ``dt``. The fix ``y`` only says where to linearise the turns."""
     now, (n, count), axes = s.vitals[0], s.x.shape, len(s.last)
     x, P, F, Q = w.x, w.P, w.F, w.Q
@@ -94,8 +101,10 @@ def predict(s: State, w: Scratch, g: Design, dt: float, y: Array) -> None:
     for at in range(0, axes * width, width):
         for term in range(len(s.coloured)):
             lag = dt / s.lengths[term]
-            models.colour(F, Q, at + NOISE + 2 * term, 0, count, lag, s.coloured[term], g.decay, g.ring)
-    rates = np.zeros(count)
+            models.colour(
+                F, Q, at + NOISE + 2 * term, 0, count, lag, s.coloured[term], g.decay, g.ring
+            )
+    rates = w.rows[0]
     for m in range(count):
         size = acceleration(s, g, m)
         tau, size = step * models.lasting(g, size), size * now.sigma / step**2
@@ -130,7 +139,7 @@ def _turn(
     dt: float,
     drift: float,
     sigma: float,
-    y: Array,
+    y: Pair,
 ) -> float:
     """Bend a motion's trend into an arc, whose rate gains the variance ``drift``.
 
@@ -163,24 +172,25 @@ def _turn(
     levers = 1.0, sideways.real, sideways.imag, sideways.real * dt / 2, sideways.imag * dt / 2
     for a in range(5):
         for b in range(5):
-            Q[states[a], states[b], m] += drift * levers[a] * levers[b] / (orders[a] + orders[b] + 1)
+            Q[states[a], states[b], m] += (
+                drift * levers[a] * levers[b] / (orders[a] + orders[b] + 1)
+            )
     return rate
 
 
 @inner
-def weigh(
-    s: State, w: Scratch, g: Design, chances: Array, y: Array, miss: Array
-) -> tuple[float, float]:
+def weigh(s: State, w: Scratch, g: Design, y: Pair, miss: Array) -> tuple[float, float]:
     """Condition each motion and its chance on the fix, which may be an outlier of either size.
 
     Fills in the bank's ``miss``. Returns the fix's log density, and the probability that it is an
     outlier.
     """
-    now, x, P, cross = s.vitals[0], w.x, w.P, w.cross
+    now, x, P, cross, chances = s.vitals[0], w.x, w.P, w.cross, w.chances
     (n, count), width = x.shape, NOISE + 2 * len(s.coloured)
     seen = not np.isnan(y[0]), not np.isnan(y[1])
     cross.fill(0.0)
-    r, S = np.zeros((2, count)), np.zeros((3, count))  # S holds the entries 00, 11 and 01
+    w.rows.fill(0.0)
+    r, S = w.rows[:2], w.rows[2:5]  # S holds the entries 00, 11 and 01
     for axis in range(2):
         miss[axis] = 0.0
         if seen[axis]:
@@ -194,26 +204,29 @@ def weigh(
     odd = min(now.outlier_rate + g.outlier_streak * now.outlier, 0.9) + 1e-300
     priors = np.log(1 - odd), np.log(odd * (1 - g.large_share)), np.log(odd * g.large_share)
     extras = g.nugget, g.outlier_size, g.large_size + (g.large_stride * now.stride / now.sigma) ** 2
-    scores, inverses = np.empty((3, count)), np.empty((3, 3, count))
+    scores, inverses = w.rows[5:8], w.rows[8:17]
+    highest = -np.inf
     for kind in range(3):
         for m in range(count):
             noise = now.white + extras[kind] * now.sigma**2 + 1e-12 * (S[0, m] + S[1, m])
             a, d = S[0, m] + noise if seen[0] else 1.0, S[1, m] + noise if seen[1] else 1.0
             det = a * d - S[2, m] ** 2
             a, d, b = d / det, a / det, -S[2, m] / det
-            inverses[kind, 0, m], inverses[kind, 1, m], inverses[kind, 2, m] = a, d, b
+            inverses[kind, m], inverses[3 + kind, m], inverses[6 + kind, m] = a, d, b
             square = a * r[0, m] ** 2 + d * r[1, m] ** 2 + 2 * b * r[0, m] * r[1, m]
             scores[kind, m] = priors[kind] + np.log(chances[m] / np.sqrt(det)) - square / 2
+            highest = max(highest, scores[kind, m])
 
     # Each motion keeps the mean and covariance of its three posteriors: x += B u, P -= B W B'.
-    u, W, highest, total, outlier = np.zeros((2, count)), np.zeros((3, count)), scores.max(), 0.0, 0.0
+    u, W, total, outlier = w.rows[17:19], S, 0.0, 0.0
+    W.fill(0.0)
     for m in range(count):
         top = max(scores[0, m], scores[1, m], scores[2, m])
         shares = np.exp(scores[0, m] - top), np.exp(scores[1, m] - top), np.exp(scores[2, m] - top)
         whole = shares[0] + shares[1] + shares[2]
         for again in range(2):
             for kind in range(3):
-                a, d, b = inverses[kind, 0, m], inverses[kind, 1, m], inverses[kind, 2, m]
+                a, d, b = inverses[kind, m], inverses[3 + kind, m], inverses[6 + kind, m]
                 u0, u1 = a * r[0, m] + b * r[1, m], b * r[0, m] + d * r[1, m]
                 share = shares[kind] / whole
                 if again:

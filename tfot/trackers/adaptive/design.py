@@ -55,6 +55,7 @@ class Design(NamedTuple):
     wild_chance: float = 1e-3  # for each factor of e in distance
     wild_from: float = 5.0  # times the usual miss
     miss_memory: float = 50.0  # fixes
+    wild_habit: float = 1.0
     wild_stride: float = 0.3
     large_stride: float = 0.05
     burst_odds: float = 1.0

@@ -22,29 +22,37 @@ class Scratch(NamedTuple):
     Q: Array
     spare: Array
     cross: Array  # P H', for each of two measured axes
+    chances: Array
+    flow: Array  # from each filter to each other
+    rows: Array  # room for a few more numbers about each filter
 
     @classmethod
     def make(cls, n: int, count: int) -> "Scratch":
-        squares = np.zeros((4, n, n, count))
-        return cls(np.zeros((n, count)), *squares, np.zeros((2, n, count)))
+        shapes = (2, n, count), count, (count, count), (19, count)
+        return cls(np.zeros((n, count)), *np.zeros((4, n, n, count)), *map(np.zeros, shapes))
+
+
+@inner
+def _used(F: Array, i: int, k: int) -> bool:
+    """Whether any filter needs this entry of F. Most entries are zero in all of them."""
+    total = 0.0
+    for m in range(F.shape[-1]):
+        total += abs(F[i, k, m])
+    return total > 0
 
 
 @inner
 def propagate(x: Array, P: Array, F: Array, Q: Array, spare: Array, moved: Array) -> None:
-    """x ← F x and P ← F P F' + Q, passing over the many entries of F that are always zero."""
+    """x ← F x and P ← F P F' + Q."""
     n, count = x.shape
-    used = np.zeros((n, n), np.bool_)
     for i in range(n):
-        for k in range(n):
-            total = 0.0
+        for m in range(count):
+            moved[i, m] = 0.0
+        for j in range(n):
             for m in range(count):
-                total += abs(F[i, k, m])
-            used[i, k] = total > 0
-    spare.fill(0.0)
-    moved.fill(0.0)
-    for i in range(n):
+                spare[i, j, m] = 0.0
         for k in range(n):
-            if used[i, k]:
+            if _used(F, i, k):
                 for m in range(count):
                     moved[i, m] += F[i, k, m] * x[k, m]
                 for j in range(n):
@@ -57,7 +65,7 @@ def propagate(x: Array, P: Array, F: Array, Q: Array, spare: Array, moved: Array
             for m in range(count):
                 P[i, j, m] = Q[i, j, m]
         for k in range(n):
-            if used[i, k]:
+            if _used(F, i, k):
                 for j in range(i + 1):
                     for m in range(count):
                         P[i, j, m] += F[i, k, m] * spare[j, k, m]

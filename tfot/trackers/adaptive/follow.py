@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tfot.checks import Array
-from tfot.compiled import compiled, inner
+from tfot.compiled import inlined, inner, outer
 from tfot.trackers.adaptive import bank, noise, screen
 from tfot.trackers.adaptive.design import LONG_GAP, PATIENCE, RUNGS, WARM_UP, Design
 from tfot.trackers.adaptive.filters import Scratch, anchor, merge
@@ -34,8 +34,9 @@ class Record(NamedTuple):
 def _restart(s: State, w: Scratch, g: Design) -> None:
     """Forget everything but the queue, and size the noise from the fixes in it."""
     now = s.vitals[0]
-    screen.survey(s)
-    now.used, now.miss, now.outlier, now.outlier_rate = 0, 0.0, 0.0, g.outlier_chance
+    screen.survey(s, w.rows)
+    now.used, now.miss, now.last_miss = 0, 0.0, 0.0
+    now.outlier, now.outlier_rate, now.wild_rate = 0.0, g.outlier_chance, 0.0
     for array in (s.habits, s.sizes, s.scores):
         array.fill(0.0)
     s.x.fill(0.0)
@@ -54,14 +55,17 @@ def _restart(s: State, w: Scratch, g: Design) -> None:
 
 
 @inner
-def _commit(s: State, w: Scratch, g: Design, chances: Array, t: float, y: Array) -> None:
+def _commit(s: State, w: Scratch, g: Design, t: float, y: Array) -> None:
     """Adopt the updated bank, start any axis that is new, and update the running averages."""
     now, (n, count), width = s.vitals[0], s.x.shape, NOISE + 2 * len(s.coloured)
-    step = now.step or 1.0
+    step, chances = now.step or 1.0, w.chances
     for axis in range(len(s.last)):
         at = axis * width
         if not np.isnan(y[axis]) and np.isnan(s.last[axis]):
-            speed, white = 100 * (now.stride + now.sigma) / step, now.white + g.nugget * now.sigma**2
+            speed, white = (
+                100 * (now.stride + now.sigma) / step,
+                now.white + g.nugget * now.sigma**2,
+            )
             for m in range(count):
                 anchor(w.x, w.P, at, m, y[axis], speed, white, s.coloured)
                 size = bank.acceleration(s, g, m) * now.sigma / step**2
@@ -81,12 +85,11 @@ def _commit(s: State, w: Scratch, g: Design, chances: Array, t: float, y: Array)
         for j in range(n):
             for m in range(count):
                 s.P[i, j, m] = w.P[i, j, m]
-    if g.outlier_chance:
-        rate = now.outlier_rate + (now.outlier - now.outlier_rate) / g.outlier_memory
-        now.outlier_rate = min(max(rate, g.outlier_chance / 4), 0.3)
     if now.warm:
         dt = t - now.time
-        now.stride = max(now.stride * (1 - 1 / g.stride_memory), np.hypot(now.course[0], now.course[1]))
+        now.stride = max(
+            now.stride * (1 - 1 / g.stride_memory), np.hypot(now.course[0], now.course[1])
+        )
         if dt > 0:
             now.step += (min(dt, 3 * now.step) - now.step) / min(now.used, 20) if now.step else dt
     now.time = t
@@ -107,10 +110,12 @@ def _note(s: State, w: Scratch, g: Design, record: Record, row: int) -> None:
         record.roughness[row] += s.chances[m] * w.Q[VELOCITY, VELOCITY, m]
 
 
-@inner
-def _take(s: State, w: Scratch, learner: Scratch, g: Design, record: Record, first_row: int) -> bool:
+@inlined
+def _take(
+    s: State, w: Scratch, learner: Scratch, g: Design, record: Record, first_row: int
+) -> bool:
     """Deal with the newest fix in the queue. Returns whether it is an outlier."""
-    now, known = s.vitals[0], np.empty(2)
+    now = s.vitals[0]
     i, trusted = now.queued - 1, not now.warm
     if not now.warm:
         _restart(s, learner, g)
@@ -125,12 +130,10 @@ def _take(s: State, w: Scratch, learner: Scratch, g: Design, record: Record, fir
         dt, step = fix.t - now.time if now.used else 0.0, now.step or np.inf
         if dt > LONG_GAP * step:
             s.last.fill(np.nan)
-        for axis in range(2):
-            started = axis < len(s.last) and not np.isnan(s.last[axis])
-            known[axis] = fix.y[axis] if started else np.nan
-        chances = bank.mix(s, w, g, dt / step)
+        known = fix.y[0] + 0 * s.last[0], fix.y[1] + 0 * s.last[-1]  # NaN until the axis has begun
+        bank.mix(s, w, g, dt / step)
         bank.predict(s, w, g, dt, known)
-        log_density, outlier = bank.weigh(s, w, g, chances, known, fix.miss)
+        log_density, outlier = bank.weigh(s, w, g, known, fix.miss)
 
         if not trusted:
             taken_back = screen.departure(s)
@@ -149,11 +152,8 @@ def _take(s: State, w: Scratch, learner: Scratch, g: Design, record: Record, fir
                 continue
 
         repeated = screen.distance(fix.y, s.last) == 0  # a stuck reading says nothing about noise
-        now.outlier = outlier
-        if now.used > 1:
-            square = min(fix.miss[0] ** 2 + fix.miss[1] ** 2, 25 * (now.miss + now.sigma**2))
-            now.miss += (square - now.miss) / min(now.used - 1, g.miss_memory)
-        _commit(s, w, g, chances, fix.t, fix.y)
+        screen.remember(s, g, fix.miss, outlier, not trusted and now.queued > 1)
+        _commit(s, w, g, fix.t, fix.y)
         if 0 <= row < len(record.linked):
             _note(s, w, g, record, row)
         if now.warm and now.learning and not repeated:
@@ -170,15 +170,16 @@ def _take(s: State, w: Scratch, learner: Scratch, g: Design, record: Record, fir
     return bool(flagged)
 
 
-@inner
+@inlined
 def _forecast(s: State, w: Scratch, g: Design, t: float, out: Array) -> None:
     """Each axis's position, velocity and position variance at a time that is not past."""
     now, width = s.vitals[0], NOISE + 2 * len(s.coloured)
     x, P, chances = s.x, s.P, s.chances
     if t > now.time and now.used:
         # One step's switching, however far ahead: the velocity is then the mean's derivative.
-        x, P, chances = w.x, w.P, bank.mix(s, w, g, 1.0)
-        bank.predict(s, w, g, t - now.time if now.step else 1.0, np.full(2, np.nan))
+        x, P, chances = w.x, w.P, w.chances
+        bank.mix(s, w, g, 1.0)
+        bank.predict(s, w, g, t - now.time if now.step else 1.0, (np.nan, np.nan))
     for axis in range(len(s.last)):
         p, v = axis * width + POSITION, axis * width + VELOCITY
         out[axis, 0], out[axis, 2] = merge(x, P, chances, p, p)
@@ -188,7 +189,7 @@ def _forecast(s: State, w: Scratch, g: Design, t: float, out: Array) -> None:
             out[axis].fill(np.nan)
 
 
-@compiled
+@outer
 def _follow(
     s: State,
     w: Scratch,
@@ -199,10 +200,11 @@ def _follow(
     asked: Array,
     record: Record,
     recorded: int,
-) -> tuple[Array, Array]:
+    out: Array,
+    flags: Array,
+) -> None:
     now = s.vitals[0]
     first_row = now.rows - recorded
-    out, flags = np.empty((len(t), len(s.last), 3)), np.zeros(len(t), np.bool_)
     for k in range(len(t)):
         if screen.distance(y[k], y[k]) == 0:  # at least one axis is there
             fix = s.queue[now.queued]
@@ -211,7 +213,6 @@ def _follow(
             now.queued, now.rows = now.queued + 1, now.rows + 1
             flags[k] = _take(s, w, learner, g, record, first_row)
         _forecast(s, w, g, asked[k], out[k])
-    return out, flags
 
 
 def advance(
@@ -229,7 +230,12 @@ def advance(
     missing, after the ``recorded`` ones that it holds already.
     """
     n, count = state.x.shape
-    scratch = Scratch.make(n if record is None else 2 * n, count), Scratch.make(*state.noise_x.shape[1:])
+    scratch = (
+        Scratch.make(n if record is None else 2 * n, count),
+        Scratch.make(*state.noise_x.shape[1:]),
+    )
     rows = (np.array(array, float, order="C") for array in (t, y, t if asked is None else asked))
     record = Record.make(0, state) if record is None else record
-    return _follow(state, *scratch, design, *rows, record, recorded)
+    out, flags = np.empty((len(t), len(state.last), 3)), np.zeros(len(t), bool)
+    _follow(state, *scratch, design, *rows, record, recorded, out, flags)
+    return out, flags

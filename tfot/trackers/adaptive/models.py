@@ -47,7 +47,9 @@ def residual(F: Array, Q: Array, at: int, m: int, dt: float, size: float, tau: f
 
 
 @inner
-def colour(F: Array, Q: Array, at: int, first: int, stop: int, lag: float, variance: float, DECAY, RING) -> None:
+def colour(
+    F: Array, Q: Array, at: int, first: int, stop: int, lag: float, variance: float, DECAY, RING
+) -> None:
     """An RBF noise, ``lag`` length scales on, for the models from ``first`` to ``stop``.
 
     The RBF kernel has no finite recursive form. A damped oscillator stands in for it.

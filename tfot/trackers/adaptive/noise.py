@@ -34,7 +34,8 @@ def learn(s: State, w: Scratch, g: Design, t: float, y: Array) -> None:
             s.noise_count[axis] = 1
             for m in range(count):
                 white = COLOURS[m // len(RATIOS), 0]
-                anchor(x, P, 0, m, y[axis], 1 / FLOOR, white, np.full(1, 1 - white))
+                w.rows[0, 0] = 1 - white
+                anchor(x, P, 0, m, y[axis], 1 / FLOOR, white, w.rows[0, :1])
             continue
         if dt != prepared:
             prepared = dt
@@ -43,7 +44,17 @@ def learn(s: State, w: Scratch, g: Design, t: float, y: Array) -> None:
                 models.residual(w.F, w.Q, 0, m, dt, ratio, models.lasting(g, ratio))
             for c in range(len(COLOURS)):
                 first, stop = c * len(RATIOS), (c + 1) * len(RATIOS)
-                models.colour(w.F, w.Q, NOISE, first, stop, dt / COLOURS[c, 1], 1 - COLOURS[c, 0], g.decay, g.ring)
+                models.colour(
+                    w.F,
+                    w.Q,
+                    NOISE,
+                    first,
+                    stop,
+                    dt / COLOURS[c, 1],
+                    1 - COLOURS[c, 0],
+                    g.decay,
+                    g.ring,
+                )
         propagate(x, P, w.F, w.Q, w.spare, cross)
         cross_covariance(P, 0, NOISE + 2, cross)
         teaches = s.noise_count[axis] > 1 or dt < 0.01  # the second time only finds the velocity
@@ -55,7 +66,13 @@ def learn(s: State, w: Scratch, g: Design, t: float, y: Array) -> None:
 @inner
 def _update(s: State, w: Scratch, g: Design, axis: int, y: float, dt: float, teaches: bool) -> None:
     """Score, size and update each candidate, allowing that a manoeuvre may have kicked it."""
-    now, x, P, cross, kicked = s.vitals[0], s.noise_x[axis], s.noise_P[axis], w.cross[0], s.kicked[axis]
+    now, x, P, cross, kicked = (
+        s.vitals[0],
+        s.noise_x[axis],
+        s.noise_P[axis],
+        w.cross[0],
+        s.kicked[axis],
+    )
     (n, count), lessons, axes, gains = x.shape, s.noise_count[-1], len(s.last), w.x
     least, span = (FLOOR * now.stride) ** 2, max(dt, 0.01) ** 3
     if teaches:  # a kick is sized by the misses of the most agile candidate
@@ -76,7 +93,9 @@ def _update(s: State, w: Scratch, g: Design, axis: int, y: float, dt: float, tea
             s.scores[m] *= 1 - 1 / (axes * g.colour_memory)
             s.scores[m] += np.log(if_calm + if_rough) - g.colour_cost * (1 - white) * length
             square, weight = min(square, CLIP * s.sizes[m]), max(1 - kicked[m], 0.1)
-            kick = kicked[m] * max(rough - calm, miss**2 / 4) / s.sizes[m] * (kicked[m] > g.kick_least)
+            kick = (
+                kicked[m] * max(rough - calm, miss**2 / 4) / s.sizes[m] * (kicked[m] > g.kick_least)
+            )
             lever = 1.5 / max(dt, 0.01)  # of a white acceleration's velocity on its position
             P[0, 0, m] += kick
             P[0, 1, m] += kick * lever
@@ -107,7 +126,7 @@ def _density(miss: float, variance: float, power: int) -> float:
 @inner
 def conclude(s: State, g: Design) -> None:
     """Set the state's noise to the candidates' weighted average."""
-    now, best = s.vitals[0], s.scores.max()
+    now, best = s.vitals[0], s.scores[s.scores.argmax()]
     total = size = white = length = 0.0
     for m in range(len(s.sizes)):
         if s.scores[m] > best - 30:

@@ -54,7 +54,9 @@ class Path(NamedTuple):
         start = knots[:, 0].copy()
         knots[:, ::2] -= start[:, None]
         position, velocity = np.vecdot(weights, knots)
-        return np.array([start + position, velocity, np.maximum(variance + np.vecdot(a, onward), 0)])
+        return np.array(
+            [start + position, velocity, np.maximum(variance + np.vecdot(a, onward), 0)]
+        )
 
     def scores(self, times: Array, count: int, rng: np.random.Generator) -> Array:
         """Random paths' deviations from the mean, in units of the standard deviation."""
@@ -74,7 +76,9 @@ class Path(NamedTuple):
                 gain = np.linalg.pinv(earlier[0]) @ link
                 z, earlier = z @ gain + draw(own - link.T @ gain, (count,), rng), (own, unit)
             knots[k - first] = z * unit
-        paths = np.matvec(np.concatenate([knots[left - first], knots[right - first]], -1), weights[0])
+        paths = np.matvec(
+            np.concatenate([knots[left - first], knots[right - first]], -1), weights[0]
+        )
         paths += (free[:, None] * rng.standard_normal((stop - first, count))[left - first]) * (
             right > left
         )[:, None]

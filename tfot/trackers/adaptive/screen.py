@@ -42,10 +42,11 @@ def _ranked(values: Array, share: float) -> float:
 
 
 @inner
-def survey(s: State) -> None:
+def survey(s: State, room: Array) -> None:
     """From the first fixes, find the step and the stride, and mark those far from the rest."""
     now, queue, n = s.vitals[0], s.queue, s.vitals[0].queued
-    values, speeds = np.full(n, np.nan), np.zeros(n)
+    values, speeds = room[0, :n], room[1, :n]
+    values[0] = np.nan
     for i in range(1, n):
         values[i] = queue[i].t - queue[i - 1].t or np.nan
     now.step = _ranked(values, 0.75 if n > 3 else 1.0)
@@ -83,7 +84,7 @@ def is_wild(s: State, g: Design, log_density: float) -> bool:
         return False
     y = s.queue[now.queued - 1].y
     shell = 2 * far if np.isnan(y[0] + y[1]) else 2 * np.pi * far**2
-    chance = g.wild_chance
+    chance = g.wild_chance + g.wild_habit * now.wild_rate
     if now.queued > 1:  # in a burst, another fix about as far off is to be expected
         chance += g.burst_odds * np.exp(-(np.log(far / abs(_miss(s, 1)[0])) ** 2))
     return bool(np.log(chance / shell) > log_density)
@@ -101,10 +102,14 @@ def departure(s: State) -> int:
     pace = (last - before) * (1 / (last_age - before_age))
     outwards = (pace * last.conjugate()).real * last_age > 0.7 * abs(last) ** 2
     reachable = abs(last) < REACH * now.stride * last_age
+    aligned = (last * before.conjugate()).real > 0.9 * abs(last) * abs(before)
+    gradual = abs(last) < 1.5 * abs(before) * (last_age / before_age) ** 3
+    hop = distance(s.queue[now.queued - 1].y, s.queue[now.queued - 2].y)
+    paced = hop < 1.5 * now.stride * (last_age - before_age) + 3 * now.sigma
+    if outwards and reachable and aligned and gradual and paced:
+        return 2
     if now.queued == 2:
-        aligned = (last * before.conjugate()).real > 0.9 * abs(last) * abs(before)
-        gradual = abs(last) < 1.5 * abs(before) * (last_age / before_age) ** 3
-        return 2 if outwards and reachable and aligned and gradual else 0
+        return 0
     first, first_age = _miss(s, 2)
     earlier = (before - first) * (1 / max(before_age - first_age, 1e-3))
     steady = abs(pace - earlier) < 0.7 * abs(pace)
@@ -116,3 +121,21 @@ def widen(s: State, g: Design) -> None:
     """Raise the ladder until its top rung can follow the newest fix."""
     now, (miss, age) = s.vitals[0], _miss(s, 0)
     now.stride = max(now.stride, abs(miss) / age**1.5 / g.liveliest_stride)
+
+
+@inner
+def remember(s: State, g: Design, miss: Array, outlier: float, after_wild: bool) -> None:
+    """Learn from a fix that is being used how large misses run, and how often fixes go astray.
+
+    The fix before counts as an outlier only if this one is not further off still, as it would be
+    in a manoeuvre.
+    """
+    now, square = s.vitals[0], miss[0] ** 2 + miss[1] ** 2
+    if now.used > 1:
+        capped = min(square, 25 * (now.miss + now.sigma**2))
+        now.miss += (capped - now.miss) / min(now.used - 1, g.miss_memory)
+    confirmed = now.outlier if square < 2 * now.last_miss else 0.0
+    rate = now.outlier_rate + (confirmed - now.outlier_rate) / g.outlier_memory
+    now.outlier_rate = min(max(rate, g.outlier_chance / 4), 0.3) if g.outlier_chance else 0.0
+    now.wild_rate += (after_wild - now.wild_rate) / (5 * g.outlier_memory)
+    now.outlier, now.last_miss = outlier, square

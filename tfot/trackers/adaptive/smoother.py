@@ -4,6 +4,7 @@ With a single motion this is the Rauch-Tung-Striebel smoother. With several, the
 over the pair of states is replaced by the Gaussian with the same moments.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,9 @@ def _backward(record: Record) -> tuple[Array, Array, Array]:
     return mean, covariance, np.roll(gains @ covariance, -1, axis=0)
 
 
-def smooth(state: State, design: Design, t: Array, y: Array) -> Hindsight:
+def smooth(
+    state: State, design: Design, t: Array, y: Array, progress: Callable[[int], object] = int
+) -> Hindsight:
     """Go on from ``state``, which is left as it is, through one plane's or axis's fixes."""
     rows = np.flatnonzero(~np.isnan(y).all(1))
     outlier, state = np.zeros(len(t), bool), state.copy()
@@ -66,5 +69,6 @@ def smooth(state: State, design: Design, t: Array, y: Array) -> Hindsight:
             found.append(Path(t[block[keep]], mean[keep][:, pair], *moments, roughness))
             misses += np.nan_to_num(y[block, axis] - mean[:, pair[0]]) ** 2
         outlier[own] = ~np.isin(own, block[misses <= (FLAG * record.sigma) ** 2])
+        progress(len(own) * y.shape[1])
     paths = [Path(*map(np.concatenate, zip(*found, strict=True))) for found in pieces]
     return Hindsight(state, paths, outlier)

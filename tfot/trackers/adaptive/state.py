@@ -19,6 +19,8 @@ _VITALS = np.dtype(
         ("course", "f8", 2),  # the recent travel in a step
         ("miss", "f8"),  # the mean square of the forecasts' misses
         ("kick", "f8"),  # the mean square of a manoeuvre's travel in a step, for the noise learner
+        ("last_miss", "f8"),
+        ("wild_rate", "f8"),
         ("outlier_rate", "f8"),
         ("outlier", "f8"),  # the probability that the last fix used was an outlier
         ("rows", "i8"),  # how many fixes have come

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from tfot.trackers.adaptive.state import State
 from tfot.trackers.base import Tracker, as_given, recordings
 from tfot.trackers.trajectory import Estimates, Trajectory
 
+STINT = 10_000  # rows between returns to Python, which can then show progress or be interrupted
 RECALL = 50  # an online trajectory looks back on between one and two times this many fixes
 
 
@@ -45,7 +47,9 @@ class Course(Trajectory):
         for state in self.states:
             past = times < state.vitals[0]["time"]
             nothing = np.full((len(times) - past.sum(), len(state.last)), np.nan)
-            for forecast in advance(state, self.design, times[~past], nothing)[0].transpose(1, 2, 0):
+            for forecast in advance(state, self.design, times[~past], nothing)[0].transpose(
+                1, 2, 0
+            ):
                 moments = np.empty((3, len(times)))
                 moments[:, ~past] = forecast
                 if past.any():
@@ -76,7 +80,9 @@ class Memory(NamedTuple):
 
     @classmethod
     def initial(cls, state: State) -> "Memory":
-        return cls((state, state, state), np.full((2 * RECALL, 1 + len(state.last)), np.nan), RECALL)
+        return cls(
+            (state, state, state), np.full((2 * RECALL, 1 + len(state.last)), np.nan), RECALL
+        )
 
     def after(self, design: Design, t: float, y: Array) -> tuple["Memory", bool]:
         if np.isnan(y).all():
@@ -98,7 +104,9 @@ class Recall:
     memories: list[Memory]
 
     def __call__(self) -> list[Path]:
-        found = (smooth(m.states[0], self.design, m.fixes[:, 0], m.fixes[:, 1:]) for m in self.memories)
+        found = (
+            smooth(m.states[0], self.design, m.fixes[:, 0], m.fixes[:, 1:]) for m in self.memories
+        )
         return [path for hindsight in found for path in hindsight.paths]
 
 
@@ -147,7 +155,8 @@ class Adaptive(Tracker):
 
     def _smooth(self, t: Array, y: Array) -> tuple[Course, Array]:
         found: list[Hindsight] = [
-            smooth(state, self._design, t, y[:, group]) for group, state in self._initial(y.shape[1])
+            smooth(state, self._design, t, y[:, group], self._progress)
+            for group, state in self._initial(y.shape[1])
         ]
         outlier = np.any([hindsight.outlier for hindsight in found], axis=0)
         paths = [path for hindsight in found for path in hindsight.paths]
@@ -168,14 +177,17 @@ class Adaptive(Tracker):
 
     def _run(self, t: Array, y: Array, ahead: int) -> Estimates:
         moments, outlier = np.full((*y.shape, 3), np.nan), np.zeros(t.shape, bool)
-        asked = np.concatenate([t[:, ahead:], t[:, -ahead:] if ahead else t[:, :0]], axis=1)
-        for group, first in self._initial(y.shape[-1]):
-            for trial in range(len(y)):
-                out, flags = advance(
-                    first.copy(), self._design, t[trial], y[trial, :, group], asked[trial]
-                )
-                moments[trial, ahead:, group] = out[: max(len(out) - ahead, 0)]
-                outlier[trial] |= flags
+        n = t.shape[1]
+        asked = t[:, np.minimum(np.arange(n) + min(ahead, n), n - 1)]
+        for (group, first), trial in product(self._initial(y.shape[-1]), range(len(y))):
+            state = first.copy()
+            for start in range(0, n, STINT):
+                rows = trial, slice(start, start + STINT)
+                out, flags = advance(state, self._design, t[rows], y[rows][:, group], asked[rows])
+                later = moments[trial, start + ahead : start + ahead + STINT, group]
+                later[:] = out[: len(later)]
+                outlier[rows] |= flags
+                self._progress(out[..., 0].size)
         return _estimates(np.moveaxis(moments, -1, 0), outlier)
 
 
@@ -183,3 +195,16 @@ def _estimates(moments: Array, outlier: Array) -> Estimates:
     mean, velocity, variance = moments
     dof = np.full(mean.shape, np.inf)
     return Estimates(mean.copy(), np.sqrt(variance), velocity.copy(), dof, outlier)
+
+
+def learned_noise(t: Array, y: Array) -> tuple[float, float] | None:
+    """The deviation and length scale that the tracker typically finds on one or two axes.
+
+    The length is shortened by the noise's white share. None if no fix differs from another.
+    """
+    state, found = State.initial(y.shape[1], None), []
+    for start in range(0, len(t), 50):
+        advance(state, Design(), t[start : start + 50], y[start : start + 50])
+        if (now := state.vitals[0])["used"] and not now["blind"]:
+            found.append((now["sigma"], state.lengths[0] * state.coloured[0] / now["sigma"] ** 2))
+    return tuple(np.median(found, axis=0)) if found else None
