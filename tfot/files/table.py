@@ -107,10 +107,10 @@ def from_rows(source: Iterator[Row], reading: Reading) -> Cells:
                     reading.skip("wrong number of cells", line)
                     continue
                 cells = cells + [""] * (width - len(cells))
-            if not cells[numeric[0]][:1].isdigit() and cells[numeric[0]].strip():
-                if not any(_DIGIT.search(cells[i]) for i in numeric) or cells == header:
-                    reading.skip("text, not data", line)
-                    continue
+            wordy = not cells[numeric[0]][:1].isdigit() and cells[numeric[0]].strip()
+            if wordy and (cells == header or not any(_DIGIT.search(cells[i]) for i in numeric)):
+                reading.skip("text, not data", line)
+                continue
             yield line, [cells[i] for i in picks]
 
     lines, blocks, stream = [np.empty(0, int)], [np.empty((0, len(picks)), TEXT)], kept()

@@ -138,5 +138,5 @@ def _summarise(recording: Recording, reading: Reading, flagged: int, written: in
     if holes := np.isnan(recording.positions).any(1).sum():
         reading.say(f"  {holes:,} used with a coordinate missing")
     reading.say(
-        f"estimates: {written:,} in {len(recording.names):,} track(s), {flagged:,} outlier(s) flagged"
+        f"estimates: {written:,} in {len(recording.names):,} track(s); outliers: {flagged:,}"
     )

@@ -87,7 +87,7 @@ def acceleration(s: State, g: Design, m: int) -> float:
     """The size of a motion's accelerations, in σ per step²."""
     now = s.vitals[0]
     turning = g.arc_rung if m == ARC else g.drift_rung if m == DRIFT else g.jump_rung
-    top = g.liveliest + g.liveliest_stride * now.stride / now.sigma
+    top = g.liveliest + g.liveliest_stride * (now.stride + now.boost) / now.sigma
     return g.quietest * (top / g.quietest) ** (m / (RUNGS - 1) if m < RUNGS else turning)
 
 

@@ -35,13 +35,16 @@ def _restart(s: State, w: Scratch, g: Design) -> None:
     """Forget everything but the queue, and size the noise from the fixes in it."""
     now = s.vitals[0]
     screen.survey(s, w.rows)
-    now.used, now.miss, now.last_miss = 0, 0.0, 0.0
+    now.used, now.miss, now.surge = 0, 0.0, 0
+    now.last_miss.fill(0.0)
     now.outlier, now.outlier_rate, now.wild_rate = 0.0, g.outlier_chance, 0.0
     for array in (s.habits, s.sizes, s.scores):
         array.fill(0.0)
     s.x.fill(0.0)
     s.kicked.fill(0.0)
     now.course.fill(0.0)
+    now.lag.fill(0.0)
+    now.boost = 0.0
     s.P.fill(0.0)
     s.last.fill(np.nan)
     s.noise_count.fill(0)
@@ -51,7 +54,7 @@ def _restart(s: State, w: Scratch, g: Design) -> None:
         if not s.queue[i].wild:
             noise.learn(s, w, g, s.queue[i].t, s.queue[i].y)
     if now.learning:
-        noise.conclude(s, g)
+        noise.conclude(s, w, g)
 
 
 @inner
@@ -73,7 +76,11 @@ def _commit(s: State, w: Scratch, g: Design, t: float, y: Array) -> None:
         elif not np.isnan(y[axis]):
             went = merge(w.x, w.P, chances, at, at)[0] - merge(s.x, s.P, s.chances, at, at)[0]
             steps = (t - now.time) / step
-            now.course[axis] += (went - steps * now.course[axis]) / (steps + g.course_memory)
+            memory = min(g.course_memory, now.used - 1)
+            change = went - steps * now.course[axis]
+            now.course[axis] += change / max(steps + memory, 1.0)
+            now.lag[axis] += went
+            now.lag[axis] *= g.home_memory / (g.home_memory + steps)
         s.last[axis] = s.last[axis] if np.isnan(y[axis]) else y[axis]
     now.used += 1
     for m in range(count):
@@ -87,9 +94,12 @@ def _commit(s: State, w: Scratch, g: Design, t: float, y: Array) -> None:
                 s.P[i, j, m] = w.P[i, j, m]
     if now.warm:
         dt = t - now.time
-        now.stride = max(
-            now.stride * (1 - 1 / g.stride_memory), np.hypot(now.course[0], now.course[1])
-        )
+        speed, cap = np.hypot(now.course[0], now.course[1]), g.stride_cap * now.stride
+        now.surge = now.surge + 1 if speed > cap else 0
+        speed = speed if now.surge > g.surge else min(speed, cap)
+        memory = g.stride_rise if speed > now.stride else g.stride_memory
+        now.stride += (speed - now.stride) / min(memory, now.used)
+        now.boost *= 1 - 1 / g.boost_memory
         if dt > 0:
             now.step += (min(dt, 3 * now.step) - now.step) / min(now.used, 20) if now.step else dt
     now.time = t
@@ -136,13 +146,20 @@ def _take(
         log_density, outlier = bank.weigh(s, w, g, known, fix.miss)
 
         if not trusted:
-            taken_back = screen.departure(s)
+            taken_back = screen.departure(s, g)
             if taken_back:
                 screen.widen(s, g)
                 s.chances[RUNGS - 1] += 1.0
                 i, trusted = i - taken_back, True
                 continue
-            if screen.is_wild(s, g, log_density):
+            wild = screen.is_wild(s, g, log_density)
+            if wild and screen.is_return(s, w, g):
+                s.last.fill(np.nan)
+                now.boost, now.wild_rate = 0.0, now.wild_rate + 1 / g.wild_memory
+                now.lag.fill(0.0)
+                i, trusted = i - 1, True
+                continue
+            if wild:
                 if now.queued < PATIENCE:
                     return True
                 for k in range(WARM_UP):  # start afresh from the newest of them
@@ -158,7 +175,7 @@ def _take(
             _note(s, w, g, record, row)
         if now.warm and now.learning and not repeated:
             noise.learn(s, learner, g, fix.t, fix.y)
-            noise.conclude(s, g)
+            noise.conclude(s, learner, g)
 
     flagged = s.queue[now.queued - 1].wild or now.outlier > 0.5
     if now.warm or (now.queued == WARM_UP and not now.blind):

@@ -85,7 +85,11 @@ def _update(s: State, w: Scratch, g: Design, axis: int, y: float, dt: float, tea
         spread = max(measured(cross, 0, n, m), 0.0) * (1 + 1e-12) + white
         square, weight = max(miss**2 / spread, least), 1.0
         if teaches and lessons > 3:
-            calm, rough = spread * s.sizes[m], spread * s.sizes[m] + g.kick_size * now.kick * span
+            calm, rough = (
+                spread * s.sizes[m],
+                spread * s.sizes[m]
+                + min(g.kick_size * now.kick, (g.kick_stride * now.stride) ** 2) * span,
+            )
             prior = g.kick_chance + g.kick_streak * kicked[m]
             if_calm = (1 - prior) * _density(miss, calm, 4)
             if_rough = prior * _density(miss, rough, 2) + 1e-300
@@ -124,13 +128,16 @@ def _density(miss: float, variance: float, power: int) -> float:
 
 
 @inner
-def conclude(s: State, g: Design) -> None:
+def conclude(s: State, w: Scratch, g: Design) -> None:
     """Set the state's noise to the candidates' weighted average."""
-    now, best = s.vitals[0], s.scores[s.scores.argmax()]
+    now, scores = s.vitals[0], w.rows[0]
+    for m in range(len(s.sizes)):
+        scores[m] = s.scores[m] - g.colour_prior * (COLOURS[m // len(RATIOS), 0] < 1)
+    best = scores[scores.argmax()]
     total = size = white = length = 0.0
     for m in range(len(s.sizes)):
-        if s.scores[m] > best - 30:
-            weight = np.exp(s.scores[m] - best)
+        if scores[m] > best - 30:
+            weight = np.exp(scores[m] - best)
             total += weight
             size += weight * np.log(s.sizes[m])
             white += weight * COLOURS[m // len(RATIOS), 0]

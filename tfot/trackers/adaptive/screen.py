@@ -10,10 +10,10 @@ import numpy as np
 from tfot.checks import Array
 from tfot.compiled import inner
 from tfot.trackers.adaptive.design import Design
+from tfot.trackers.adaptive.filters import Scratch, merge
 from tfot.trackers.adaptive.state import State
 
 ODD_ONE_OUT = 12.0  # how many times the others' speed makes one of the first fixes wild
-REACH = 3.0  # strides a step: how fast a target can plausibly leave its forecast
 
 
 @inner
@@ -91,36 +91,74 @@ def is_wild(s: State, g: Design, log_density: float) -> bool:
 
 
 @inner
-def departure(s: State) -> int:
+def departure(s: State, g: Design) -> int:
     """How many of the newest fixes trace a path that leaves the forecast without a jump."""
     now = s.vitals[0]
-    if now.queued < 2:
+    last, last_age = _miss(s, 0)
+    if now.queued > 1:
+        before, before_age = _miss(s, 1)
+    elif (
+        now.outlier > g.outlier_start
+    ):  # the last fix was all but ignored, so the departure may have begun there
+        before, before_age, last_age = (
+            complex(now.last_miss[0], now.last_miss[1]),
+            1.0,
+            last_age + 1,
+        )
+    else:
         return 0
-    (last, last_age), (before, before_age) = _miss(s, 0), _miss(s, 1)
     if last_age <= before_age:
         return 0
     pace = (last - before) * (1 / (last_age - before_age))
+    if abs(last) < g.departure_from * now.sigma:
+        return 0
     outwards = (pace * last.conjugate()).real * last_age > 0.7 * abs(last) ** 2
-    reachable = abs(last) < REACH * now.stride * last_age
+    reachable = abs(last) < g.reach * now.stride * last_age
     aligned = (last * before.conjugate()).real > 0.9 * abs(last) * abs(before)
     gradual = abs(last) < 1.5 * abs(before) * (last_age / before_age) ** 3
     hop = distance(s.queue[now.queued - 1].y, s.queue[now.queued - 2].y)
     paced = hop < 1.5 * now.stride * (last_age - before_age) + 3 * now.sigma
-    if outwards and reachable and aligned and gradual and paced:
-        return 2
-    if now.queued == 2:
+    bursts = now.wild_rate * g.wild_memory
+    if (
+        outwards
+        and aligned
+        and gradual
+        and ((reachable and paced) or (bursts < 0.5 and now.queued < 3))
+    ):
+        return min(now.queued, 2)
+    if now.queued < 3:
         return 0
     first, first_age = _miss(s, 2)
     earlier = (before - first) * (1 / max(before_age - first_age, 1e-3))
+    needed = 3 + min(g.doubt * bursts, 8)
     steady = abs(pace - earlier) < 0.7 * abs(pace)
-    return 3 if outwards and steady and (reachable or now.queued <= 6) else 0
+    return (
+        (3 if reachable else int(needed))
+        if outwards and steady and (reachable or needed <= now.queued <= needed + 3)
+        else 0
+    )
 
 
 @inner
 def widen(s: State, g: Design) -> None:
     """Raise the ladder until its top rung can follow the newest fix."""
     now, (miss, age) = s.vitals[0], _miss(s, 0)
-    now.stride = max(now.stride, abs(miss) / age**1.5 / g.liveliest_stride)
+    now.boost = max(now.boost, abs(miss) / age**1.5 / g.liveliest_stride - now.stride)
+
+
+@inner
+def is_return(s: State, w: Scratch, g: Design) -> bool:
+    """Whether the newest fix is back where the target was, so that it was the tracker that strayed."""
+    now, y = s.vitals[0], s.queue[s.vitals[0].queued - 1]
+    near = far = 0.0
+    for axis in range(len(s.last)):
+        if not np.isnan(y.y[axis]):
+            at = axis * (3 + 2 * len(s.coloured))
+            home = merge(s.x, s.P, s.chances, at, at)[0] - now.lag[axis]
+            near += (y.y[axis] - home) ** 2
+            far += (y.y[axis] - y.miss[axis] - home) ** 2
+    slack = g.home_slack * now.stride * (g.home_memory + _miss(s, 0)[1])
+    return bool(np.sqrt(near) + slack < np.sqrt(far) * g.home_share)
 
 
 @inner
@@ -134,8 +172,10 @@ def remember(s: State, g: Design, miss: Array, outlier: float, after_wild: bool)
     if now.used > 1:
         capped = min(square, 25 * (now.miss + now.sigma**2))
         now.miss += (capped - now.miss) / min(now.used - 1, g.miss_memory)
-    confirmed = now.outlier if square < 2 * now.last_miss else 0.0
+    confirmed = now.outlier if square < 2 * (now.last_miss[0] ** 2 + now.last_miss[1] ** 2) else 0.0
     rate = now.outlier_rate + (confirmed - now.outlier_rate) / g.outlier_memory
-    now.outlier_rate = min(max(rate, g.outlier_chance / 4), 0.3) if g.outlier_chance else 0.0
-    now.wild_rate += (after_wild - now.wild_rate) / (5 * g.outlier_memory)
-    now.outlier, now.last_miss = outlier, square
+    now.outlier_rate = (
+        min(max(rate, g.outlier_chance * g.outlier_floor), 0.3) if g.outlier_chance else 0.0
+    )
+    now.wild_rate += (after_wild - now.wild_rate) / g.wild_memory
+    now.outlier, now.last_miss[0], now.last_miss[1] = outlier, miss[0], miss[1]

@@ -17,9 +17,12 @@ _VITALS = np.dtype(
         ("sigma", "f8"),  # the noise's deviation
         ("white", "f8"),  # the variance of its white part
         ("course", "f8", 2),  # the recent travel in a step
+        ("lag", "f8", 2),  # how far the target is ahead of where that course would have put it
+        ("boost", "f8"),  # added to the stride for a while after a departure
         ("miss", "f8"),  # the mean square of the forecasts' misses
         ("kick", "f8"),  # the mean square of a manoeuvre's travel in a step, for the noise learner
-        ("last_miss", "f8"),
+        ("last_miss", "f8", 2),
+        ("surge", "i8"),  # fixes in a row at which the target has far outrun its stride
         ("wild_rate", "f8"),
         ("outlier_rate", "f8"),
         ("outlier", "f8"),  # the probability that the last fix used was an outlier
