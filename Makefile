@@ -7,7 +7,7 @@ export OPENBLAS_NUM_THREADS = 1
 # Notebooks must find this environment's kernel before any other.
 export JUPYTER_PREFER_ENV_PATH = 1
 
-.PHONY: book test lint refresh data clean
+.PHONY: book test test-site test-install lint refresh data benchmark benchmark-files benchmark-recordings lab clean
 
 book: .venv/book.installed  ## Execute every chapter and build _build/html
 	$(BIN)/jupyter-book clean --all .
@@ -15,6 +15,12 @@ book: .venv/book.installed  ## Execute every chapter and build _build/html
 
 test: .venv/test.installed  ## Run the tests, and compare the chapters with their stored outputs
 	$(BIN)/pytest --nbval --nbval-current-env tests chapters
+
+test-site: .venv/test.installed  ## Open every page of the built book in Chromium
+	$(BIN)/pytest -m site tests/site
+
+test-install: .venv/test.installed  ## Install and use the package; TFOT_PYTHON names another Python
+	$(BIN)/pytest -m install tests/install
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .
@@ -24,8 +30,21 @@ lint: .venv/test.installed
 refresh: .venv/book.installed  ## Store the chapters' present outputs
 	$(BIN)/python -m tfot.book.refresh chapters
 
-data: .venv/book.installed  ## Regenerate the stored sweeps, in about half an hour; it resumes
+data: .venv/book.installed  ## Regenerate the stored sweeps and comparisons, in about an hour
 	$(BIN)/python -m tfot.book.sweeps .sweeps
+	$(BIN)/python -m tfot.book.comparison
+
+benchmark: .venv/benchmark.installed  ## Time the trackers beside their peers
+	$(BIN)/python tests/benchmarks/speed.py
+
+benchmark-files: .venv/benchmark.installed  ## Time and weigh tfot track on large files
+	$(BIN)/python tests/benchmarks/files.py
+
+benchmark-recordings: .venv/benchmark.installed  ## Score the recordings in the folder RECORDINGS
+	$(BIN)/python tests/benchmarks/recordings.py $(RECORDINGS)
+
+lab: .venv/lab.installed  ## Open the chapters in JupyterLab
+	$(BIN)/jupyter lab chapters
 
 clean:
 	rm -rf _build

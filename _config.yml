@@ -2,6 +2,10 @@ title: "tfot: targeting the track"
 author: the tfot developers
 copyright: "2026"
 
+repository:
+  url: ""  # The repository's address. Setting it adds the source and Binder buttons.
+  branch: main
+
 only_build_toc_files: true
 exclude_patterns: [.venv, .git, .sweeps, .*_cache, .hypothesis, _build, data, tests, "**.ipynb_checkpoints"]
 bibtex_bibfiles: [chapters/reference/references.bib]
@@ -20,6 +24,7 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx_proof
     - sphinx-mathjax-offline
+    - tfot.book.site
   recursive_update: true
   config:
     autodoc_member_order: bysource

@@ -7,15 +7,22 @@ parts:
       - file: chapters/trend
       - file: chapters/gp_decomposition
       - file: chapters/stp_matching
+      - file: chapters/play
       - file: chapters/simulations
       - file: chapters/ferry
       - file: chapters/reproduction
-  - caption: Going further
+  - caption: Beyond the paper
     chapters:
+      - file: chapters/adaptive
+      - file: chapters/own_data
       - file: chapters/sweeps
         sections:
           - file: chapters/experiment
   - caption: Reference
     chapters:
       - file: chapters/reference/api
+      - file: chapters/reference/files
+      - file: chapters/reference/running
+      - file: chapters/reference/speed
+      - file: chapters/reference/versions
       - file: chapters/reference/bibliography

@@ -122,6 +122,9 @@ def test_spellings_of_one_instant(saved, spelling):
     [
         ("date,time,x\n2024-04-23,23:59:59,1\n2024-04-24,00:00:01,1", 2),
         ("time,x\n23:59:59,1\n00:00:01.5,1", 2.5),
+        ("time,x\n45405.5000115741,1\n45405.5000347222,1", 2),
+        ("time,x\n45405.5,1\n45405.75,1", 0.25),
+        ("time,x\n0,#DIV/0!\n#VALUE!,1\n3,1\nTotal,2", 3),
         ("time_ms,x\n0,1\n250,1", 0.25),
         ("t,x\n1713877507000000001,1\n1713877507000000002,1", 1e-9),
         ("time x\n2024-04-23 10:00:00 1\n2024-04-23 10:01:00 1", 60),
@@ -192,6 +195,7 @@ def test_gpx(command, encoding):
         ("t,x\n2024-02-28,1\n2024-02-30,1\n", ["line 3", "not a time"]),
         ("t,x\n13/01/2024,1\n01/13/2024,1\n", ["line 3", "--date-order"]),
         (b"\x1f\x8b\x08\0\0\1", ["not text"]),
+        ("t,x,id\n0,1,éééééé\n1,1,".encode() + b"\xe9\n", ["line 3", "--encoding"]),
         (b"PK\3\4 and no more", ["xlsx"]),
         (GPX[:-20], ["line 8", "broken XML"]),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx>&a;</gpx>', ["entities"]),

@@ -24,7 +24,9 @@ def set_up() -> None:
 
 def quote(**texts: object) -> None:
     """Make computed values available to the prose, as ``{glue:text}`name```."""
-    from myst_nb import glue
-
+    try:
+        from myst_nb import glue
+    except ModuleNotFoundError:  # only the built book has prose to fill in
+        return
     for name, text in texts.items():
         glue(name, str(text), display=False)

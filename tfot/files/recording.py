@@ -5,6 +5,7 @@ import tempfile
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -79,6 +80,9 @@ def _sort(ids: Array, stamps: Array, lines: Array, reading: Reading) -> tuple[Ar
     codes, found = pd.factorize(
         ids.astype(object) if ids.dtype == TEXT else ids, use_na_sentinel=False
     )
+    if ids.dtype == TEXT:  # an accent can be spelt in two ways
+        same, found = pd.factorize(np.array([normalize("NFC", name) for name in found], object))
+        codes = same[codes]
     order, ends = np.argsort(codes, stable=True), np.r_[0, np.bincount(codes).cumsum()]
     names, bounds, late = [], [0], []
     for name, (start, stop) in zip(found, pairwise(ends), strict=True):

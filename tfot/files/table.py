@@ -14,6 +14,7 @@ from tfot.files.text import COMMENT, SAMPLE, Row, is_value
 
 CHUNK = 50_000  # rows held as Python strings at once
 _DATE, _CLOCK = re.compile(r"\d+[-/.]\d+[-/.]\d+"), re.compile(r"\d+:\d\d.*")
+_FOOTER = re.compile("total|sum|mean|average|min|max", re.I)
 _DIGIT = re.compile(r"\d")
 
 
@@ -87,6 +88,8 @@ def from_rows(source: Iterator[Row], reading: Reading) -> Cells:
     width, picks = len(names), list(roles.values())
     numeric = [i for role, i in roles.items() if role != "track"]
 
+    comments: list[int] = []
+
     def kept() -> Iterator[tuple[int, list[str]]]:
         for line, cells in chain(sample[start:], rows):
             cells = _joined(cells) if join else cells
@@ -94,6 +97,7 @@ def from_rows(source: Iterator[Row], reading: Reading) -> Cells:
             if first in ("#", "%", "/") and COMMENT.match(cells[0]):
                 time = cells[roles["time"]] if 0 < roles["time"] < len(cells) == width else ""
                 if not is_value(time):  # else it is a row whose first cell is a name like #1
+                    comments.append(line)
                     continue
             if len(cells) != width:
                 if not any(_DIGIT.search(cell) for cell in cells) or (
@@ -108,7 +112,11 @@ def from_rows(source: Iterator[Row], reading: Reading) -> Cells:
                     continue
                 cells = cells + [""] * (width - len(cells))
             wordy = not cells[numeric[0]][:1].isdigit() and cells[numeric[0]].strip()
-            if wordy and (cells == header or not any(_DIGIT.search(cells[i]) for i in numeric)):
+            if wordy and (
+                cells == header
+                or _FOOTER.match(cells[numeric[0]])
+                or not any(_DIGIT.search(cells[i]) for i in numeric)
+            ):
                 reading.skip("text, not data", line)
                 continue
             yield line, [cells[i] for i in picks]
@@ -118,6 +126,8 @@ def from_rows(source: Iterator[Row], reading: Reading) -> Cells:
         lines.append(np.array([line for line, _ in chunk]))
         blocks.append(np.array([cells for _, cells in chunk], TEXT))
         limits.check("the number of rows", CHUNK * (len(lines) - 2) + len(chunk), limits.ROWS)
+    if comments:
+        reading.say(f"passed over {len(comments):,} comment(s), from {reading.place} {comments[0]}")
     found = {
         role: np.strings.strip(np.concatenate([block[:, k] for block in blocks]))
         for k, role in enumerate(roles)

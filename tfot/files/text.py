@@ -15,7 +15,7 @@ from tfot.files.reading import Reading
 
 Row = tuple[int, list[str]]  # a line number and its cells
 SAMPLE = 500  # lines that are looked at to work out a table's layout
-COMMENT = re.compile(r"\s*(#(?!N/A)|%|//)+")
+COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)+")  # but no spreadsheet error
 _VALUE = re.compile(
     r"[-+−]?[.,]?\d[\d.,:/T+-]*(e[-+]?\d+|Z)?|\d+[-/.]\w+[-/.]\d+[ T]+\d+:[\w:.,+ -]*", re.I
 )
@@ -62,6 +62,9 @@ def find_encoding(path: Path, reading: Reading) -> str:
             decoder.decode(block)
         except UnicodeDecodeError:
             foreign = b"\n".join([line for line in block.splitlines() if not line.isascii()][:200])
+            faults = foreign.decode(errors="replace").count("\ufffd")
+            if 4 * faults < len(re.findall(rb"[\xc2-\xf4]", foreign)):
+                return "utf-8"  # with a stray byte, whose line will be named
             declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", head)
             name = declared[1].decode() if declared else _guess(foreign)
             reading.say(f"encoding: not UTF-8, so read as {name} (--encoding overrides)")

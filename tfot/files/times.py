@@ -139,6 +139,14 @@ def _clock(cell: str) -> float:
     return 3600 * hours + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
 
 
+def _are_serial(values: Array) -> bool:
+    """Whether these count days since 1900: they are round as seconds, and far from round as days."""
+    if len(values) < 2 or not 20_000 < values.min() <= values.max() < 80_000:
+        return False
+    seconds, micro = (np.abs(v - np.round(v)) < 0.01 for v in (values * 864_000, values * 1e6))
+    return bool(seconds.mean() > 0.9 and micro.mean() < 0.5)
+
+
 def _unit(values: Array, name: str, reading: Reading) -> str:
     """The one stated, or else the one in which a Unix time of that size is of our era."""
     size = np.median(np.abs(values)) if len(values) else 0
@@ -175,6 +183,11 @@ def read(cells: Cells, mark: str, reading: Reading) -> tuple[Times, Array, Array
     elif not mostly(r"(?i).*(:|\d[-/]\d+[-/]|\dT\d|[a-z]{3}).*|\d\d?\.\d\d?\.\d{2,4}"):
         values, bad = to_numbers(column, mark)
         good = ~missing & ~bad
+        if not reading.choices.time_unit and _are_serial(values[good]):
+            reading.say("times: a spreadsheet's day numbers, in UTC (--time-unit overrides)")
+            days = np.where(good, values, 0).clip(0, 1e5)
+            stamps = np.datetime64("1899-12-30") + np.round(days * 864e5).astype("m8[ms]")
+            return Times(stamps.astype("M8[ns]")), missing, bad
         unit = _unit(values[good], cells.names["time"], reading)
         bad |= good & (np.abs(values) > 1e13 * PER_SECOND[unit])
         if (column.dtype.kind != "f" and mark == ".") or (values[good] % 1 == 0).all():

@@ -7,7 +7,7 @@ import numpy as np
 from tfot.checks import Array
 from tfot.files.reading import TEXT, Cells, Reading, shown
 
-MISSING = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "nat", "<na>", "-", "--", "?"]
+MISSING = ["", "nan", "-nan", "na", "n/a", "null", "none", "nat", "<na>", "-", "--", "?"]
 _TIDY = str.maketrans("−–", "--", " \u00a0\u202f\u2009'’")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I | re.A)
 _GROUPED = {m: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{m}\d{{3}})+(\{d}\d*)?") for m, d in (".,", ",.")}
@@ -25,7 +25,7 @@ def is_missing(text: Array) -> Array:
     for start in range(0, len(short), 100_000):
         rows = short[start : start + 100_000]
         missing[rows] = np.isin(np.strings.lower(text[rows].astype("U4")), MISSING)
-    return missing
+    return missing | np.strings.startswith(text, "#")  # a spreadsheet's error, such as #DIV/0!
 
 
 def _evidence(text: Array) -> str | None:

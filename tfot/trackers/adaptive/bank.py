@@ -8,7 +8,7 @@ import numpy as np
 
 from tfot.checks import Array
 from tfot.compiled import inner
-from tfot.trackers.adaptive import models
+from tfot.trackers.adaptive import models, state
 from tfot.trackers.adaptive.design import ARC, BEND, DRIFT, RUNGS, SNAP, Design
 from tfot.trackers.adaptive.filters import Scratch, cross_covariance, measured, propagate
 from tfot.trackers.adaptive.models import ACCELERATION, NOISE, POSITION, VELOCITY
@@ -96,7 +96,7 @@ def predict(s: State, w: Scratch, g: Design, dt: float, y: Pair) -> None:
     """Move the mixed states on by ``dt``. The fix ``y`` only says where to linearise the turns."""
     now, (n, count), axes = s.vitals[0], s.x.shape, len(s.last)
     x, P, F, Q = w.x, w.P, w.F, w.Q
-    width, step = NOISE + 2 * len(s.coloured), now.step or 1.0
+    width, step = state.width(s), now.step or 1.0
     Q.fill(0.0)
     for at in range(0, axes * width, width):
         for term in range(len(s.coloured)):
@@ -186,7 +186,7 @@ def weigh(s: State, w: Scratch, g: Design, y: Pair, miss: Array) -> tuple[float,
     outlier.
     """
     now, x, P, cross, chances = s.vitals[0], w.x, w.P, w.cross, w.chances
-    (n, count), width = x.shape, NOISE + 2 * len(s.coloured)
+    (n, count), width = x.shape, state.width(s)
     seen = not np.isnan(y[0]), not np.isnan(y[1])
     cross.fill(0.0)
     w.rows.fill(0.0)

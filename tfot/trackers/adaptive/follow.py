@@ -6,11 +6,13 @@ import numpy as np
 
 from tfot.checks import Array
 from tfot.compiled import inlined, inner, outer
-from tfot.trackers.adaptive import bank, noise, screen
+from tfot.trackers.adaptive import bank, habits, noise, screen, warmup
 from tfot.trackers.adaptive.design import LONG_GAP, PATIENCE, RUNGS, WARM_UP, Design
 from tfot.trackers.adaptive.filters import Scratch, anchor, merge
-from tfot.trackers.adaptive.models import ACCELERATION, NOISE, POSITION, VELOCITY
-from tfot.trackers.adaptive.state import State
+from tfot.trackers.adaptive.models import ACCELERATION, POSITION, VELOCITY
+from tfot.trackers.adaptive.state import State, width
+
+DIFFUSE = 100  # strides a step: the deviation of a new axis's velocity
 
 
 class Record(NamedTuple):
@@ -31,78 +33,27 @@ class Record(NamedTuple):
 
 
 @inner
-def _restart(s: State, w: Scratch, g: Design) -> None:
-    """Forget everything but the queue, and size the noise from the fixes in it."""
-    now = s.vitals[0]
-    screen.survey(s, w.rows)
-    now.used, now.miss, now.surge = 0, 0.0, 0
-    now.last_miss.fill(0.0)
-    now.outlier, now.outlier_rate, now.wild_rate = 0.0, g.outlier_chance, 0.0
-    for array in (s.habits, s.sizes, s.scores):
-        array.fill(0.0)
-    s.x.fill(0.0)
-    s.kicked.fill(0.0)
-    now.course.fill(0.0)
-    now.lag.fill(0.0)
-    now.boost = 0.0
-    s.P.fill(0.0)
-    s.last.fill(np.nan)
-    s.noise_count.fill(0)
-    for m in range(len(s.chances)):
-        s.chances[m] = bank.switching(g, 0, m) if m >= RUNGS else 1 / RUNGS
-    for i in range(now.queued if now.learning and not now.blind else 0):
-        if not s.queue[i].wild:
-            noise.learn(s, w, g, s.queue[i].t, s.queue[i].y)
-    if now.learning:
-        noise.conclude(s, w, g)
-
-
-@inner
 def _commit(s: State, w: Scratch, g: Design, t: float, y: Array) -> None:
-    """Adopt the updated bank, start any axis that is new, and update the running averages."""
-    now, (n, count), width = s.vitals[0], s.x.shape, NOISE + 2 * len(s.coloured)
-    step, chances = now.step or 1.0, w.chances
+    """Adopt the updated bank, and start any axis that is new."""
+    now, (n, count), step = s.vitals[0], s.x.shape, s.vitals[0].step or 1.0
+    speed, white = DIFFUSE * (now.stride + now.sigma) / step, now.white + g.nugget * now.sigma**2
     for axis in range(len(s.last)):
-        at = axis * width
-        if not np.isnan(y[axis]) and np.isnan(s.last[axis]):
-            speed, white = (
-                100 * (now.stride + now.sigma) / step,
-                now.white + g.nugget * now.sigma**2,
-            )
-            for m in range(count):
-                anchor(w.x, w.P, at, m, y[axis], speed, white, s.coloured)
-                size = bank.acceleration(s, g, m) * now.sigma / step**2
-                w.P[at + ACCELERATION, at + ACCELERATION, m] = size**2
-        elif not np.isnan(y[axis]):
-            went = merge(w.x, w.P, chances, at, at)[0] - merge(s.x, s.P, s.chances, at, at)[0]
-            steps = (t - now.time) / step
-            memory = min(g.course_memory, now.used - 1)
-            change = went - steps * now.course[axis]
-            now.course[axis] += change / max(steps + memory, 1.0)
-            now.lag[axis] += went
-            now.lag[axis] *= g.home_memory / (g.home_memory + steps)
-        s.last[axis] = s.last[axis] if np.isnan(y[axis]) else y[axis]
-    now.used += 1
+        if np.isnan(y[axis]):
+            continue
+        for m in range(count if np.isnan(s.last[axis]) else 0):
+            anchor(w.x, w.P, axis * width(s), m, y[axis], speed, white, s.coloured)
+            a = axis * width(s) + ACCELERATION
+            w.P[a, a, m] = (bank.acceleration(s, g, m) * now.sigma / step**2) ** 2
+        s.last[axis] = y[axis]
     for m in range(count):
-        s.chances[m] = chances[m]
-        s.habits[m] += (chances[m] - s.habits[m]) / min(now.used + 10, g.habit_memory)
+        s.chances[m] = w.chances[m]
     for i in range(n):
         for m in range(count):
             s.x[i, m] = w.x[i, m]
         for j in range(n):
             for m in range(count):
                 s.P[i, j, m] = w.P[i, j, m]
-    if now.warm:
-        dt = t - now.time
-        speed, cap = np.hypot(now.course[0], now.course[1]), g.stride_cap * now.stride
-        now.surge = now.surge + 1 if speed > cap else 0
-        speed = speed if now.surge > g.surge else min(speed, cap)
-        memory = g.stride_rise if speed > now.stride else g.stride_memory
-        now.stride += (speed - now.stride) / min(memory, now.used)
-        now.boost *= 1 - 1 / g.boost_memory
-        if dt > 0:
-            now.step += (min(dt, 3 * now.step) - now.step) / min(now.used, 20) if now.step else dt
-    now.time = t
+    now.time, now.used = t, now.used + 1
 
 
 @inner
@@ -128,7 +79,7 @@ def _take(
     now = s.vitals[0]
     i, trusted = now.queued - 1, not now.warm
     if not now.warm:
-        _restart(s, learner, g)
+        warmup.restart(s, learner, g)
         i = 0
     while i < now.queued:
         fix = s.queue[i]
@@ -146,6 +97,9 @@ def _take(
         log_density, outlier = bank.weigh(s, w, g, known, fix.miss)
 
         if not trusted:
+            if screen.is_stale(s):
+                now.queued, now.stale = now.queued - 1, now.stale + 1
+                return True
             taken_back = screen.departure(s, g)
             if taken_back:
                 screen.widen(s, g)
@@ -153,23 +107,25 @@ def _take(
                 i, trusted = i - taken_back, True
                 continue
             wild = screen.is_wild(s, g, log_density)
-            if wild and screen.is_return(s, w, g):
+            if wild and screen.is_return(s, g):
                 s.last.fill(np.nan)
                 now.boost, now.wild_rate = 0.0, now.wild_rate + 1 / g.wild_memory
+                now.wild_size = max(now.wild_size, np.hypot(fix.miss[0], fix.miss[1]))
                 now.lag.fill(0.0)
                 i, trusted = i - 1, True
                 continue
             if wild:
                 if now.queued < PATIENCE:
                     return True
-                for k in range(WARM_UP):  # start afresh from the newest of them
-                    s.queue[k] = s.queue[PATIENCE - WARM_UP + k]
-                now.queued, now.warm, i, trusted = WARM_UP, False, 0, True
-                _restart(s, learner, g)
+                now.warm, i, trusted = False, 0, True  # start afresh from these fixes
+                warmup.restart(s, learner, g)
                 continue
 
         repeated = screen.distance(fix.y, s.last) == 0  # a stuck reading says nothing about noise
-        screen.remember(s, g, fix.miss, outlier, not trusted and now.queued > 1)
+        if not repeated:
+            now.sticky, now.stale = now.sticky or (now.stale > 0 and not trusted), 0
+        habits.of_sensor(s, g, fix.miss, outlier, 0 if trusted else now.queued - 1)
+        habits.of_target(s, w, g, dt, fix.y)
         _commit(s, w, g, fix.t, fix.y)
         if 0 <= row < len(record.linked):
             _note(s, w, g, record, row)
@@ -178,27 +134,26 @@ def _take(
             noise.conclude(s, learner, g)
 
     flagged = s.queue[now.queued - 1].wild or now.outlier > 0.5
-    if now.warm or (now.queued == WARM_UP and not now.blind):
+    if now.warm or (now.queued >= WARM_UP and not now.blind):
         now.warm, now.queued = True, 0
-    elif now.queued == WARM_UP:  # nothing has moved yet, so the warm-up slides along
-        now.queued -= 1
-        for k in range(now.queued):
-            s.queue[k] = s.queue[k + 1]
+    elif now.queued >= WARM_UP:  # nothing has moved yet, so the warm-up slides along
+        for k in range(1, WARM_UP):
+            s.queue[k - 1] = s.queue[now.queued - WARM_UP + k]
+        now.queued = WARM_UP - 1
     return bool(flagged)
 
 
 @inlined
 def _forecast(s: State, w: Scratch, g: Design, t: float, out: Array) -> None:
     """Each axis's position, velocity and position variance at a time that is not past."""
-    now, width = s.vitals[0], NOISE + 2 * len(s.coloured)
-    x, P, chances = s.x, s.P, s.chances
+    now, x, P, chances = s.vitals[0], s.x, s.P, s.chances
     if t > now.time and now.used:
         # One step's switching, however far ahead: the velocity is then the mean's derivative.
         x, P, chances = w.x, w.P, w.chances
         bank.mix(s, w, g, 1.0)
         bank.predict(s, w, g, t - now.time if now.step else 1.0, (np.nan, np.nan))
     for axis in range(len(s.last)):
-        p, v = axis * width + POSITION, axis * width + VELOCITY
+        p, v = axis * width(s) + POSITION, axis * width(s) + VELOCITY
         out[axis, 0], out[axis, 2] = merge(x, P, chances, p, p)
         out[axis, 1] = merge(x, P, chances, v, v)[0]
         out[axis, 2] = 0.0 if now.blind else max(out[axis, 2], 0.0)

@@ -15,7 +15,7 @@ from tfot.trackers.adaptive.design import Design
 from tfot.trackers.adaptive.follow import Record, advance
 from tfot.trackers.adaptive.models import POSITION, VELOCITY
 from tfot.trackers.adaptive.path import Path
-from tfot.trackers.adaptive.state import State
+from tfot.trackers.adaptive.state import State, width
 
 # A long recording is smoothed in blocks, to bound the memory. Each looks this many fixes past its
 # end, by which time a fix's influence has died away.
@@ -63,7 +63,7 @@ def smooth(
         sized, misses = (record.sigma > 0)[:, None, None], np.zeros(len(block))
         for axis, found in enumerate(pieces):
             keep = record.known[:, axis] & np.isin(block, own)
-            pair = axis * state.width + np.array([POSITION, VELOCITY])
+            pair = axis * width(state) + np.array([POSITION, VELOCITY])
             moments = [(sized * m[:, pair[:, None], pair])[keep] for m in (covariance, cross)]
             roughness = np.roll(record.roughness * sized[:, 0, 0], -1)[keep]
             found.append(Path(t[block[keep]], mean[keep][:, pair], *moments, roughness))

@@ -5,33 +5,41 @@ from typing import NamedTuple
 import numpy as np
 
 from tfot.checks import Array
+from tfot.compiled import shared
 from tfot.process.kernels import RBF, Kernel
 from tfot.trackers.adaptive.design import PATIENCE, RUNGS, SNAP
 from tfot.trackers.adaptive.models import NOISE
 
 _VITALS = np.dtype(
     [
-        ("time", "f8"),  # of the last fix that was used
-        ("step", "f8"),  # the typical time between fixes; zero until there are two times
-        ("stride", "f8"),  # the farthest that the target has lately gone in a step
-        ("sigma", "f8"),  # the noise's deviation
-        ("white", "f8"),  # the variance of its white part
-        ("course", "f8", 2),  # the recent travel in a step
-        ("lag", "f8", 2),  # how far the target is ahead of where that course would have put it
-        ("boost", "f8"),  # added to the stride for a while after a departure
-        ("miss", "f8"),  # the mean square of the forecasts' misses
-        ("kick", "f8"),  # the mean square of a manoeuvre's travel in a step, for the noise learner
-        ("last_miss", "f8", 2),
-        ("surge", "i8"),  # fixes in a row at which the target has far outrun its stride
-        ("wild_rate", "f8"),
-        ("outlier_rate", "f8"),
-        ("outlier", "f8"),  # the probability that the last fix used was an outlier
         ("rows", "i8"),  # how many fixes have come
         ("used", "i8"),  # how many are in the estimate
         ("queued", "i8"),
-        ("learning", "?"),  # whether the noise is ours to learn
-        ("warm", "?"),
+        ("time", "f8"),  # of the last fix used
+        ("warm", "?"),  # whether the warm-up is over
+        # The target.
+        ("step", "f8"),  # the typical time between fixes; zero until there are two times
+        ("course", "f8", 2),  # its recent travel in a step
+        ("lag", "f8", 2),  # its position, less the average of its recent positions
+        ("stride", "f8"),
+        ("top_stride", "f8"),
+        ("boost", "f8"),  # added to the stride for a while after a departure
+        ("surge", "i8"),  # fixes in a row at which it has far outrun its stride
+        # The noise.
+        ("learning", "?"),
         ("blind", "?"),  # no fix has differed from another, so nothing has a size yet
+        ("sigma", "f8"),
+        ("white", "f8"),  # the variance of the white part
+        ("kick", "f8"),  # the mean square of a manoeuvre's travel in a step
+        # The sensor's faults.
+        ("miss", "f8"),  # the mean square of the forecasts' misses
+        ("last_miss", "f8", 2),
+        ("outlier", "f8"),  # the probability that the last fix used was one
+        ("outlier_rate", "f8"),
+        ("wild_rate", "f8"),  # bursts per fix
+        ("wild_size", "f8"),  # the largest of late
+        ("stale", "i8"),  # repeats set aside since the last new reading
+        ("sticky", "?"),  # whether it has been caught repeating itself
     ],
     align=True,
 )
@@ -95,10 +103,11 @@ class State(NamedTuple):
             np.zeros(candidates),
         )
 
-    @property
-    def width(self) -> int:
-        """The number of states of one axis."""
-        return NOISE + 2 * len(self.coloured)
-
     def copy(self) -> "State":
         return State(*(array.copy() for array in self))
+
+
+@shared
+def width(s: State) -> int:
+    """The number of states of one axis."""
+    return NOISE + 2 * len(s.coloured)

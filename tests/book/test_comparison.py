@@ -1,0 +1,20 @@
+"""The stored comparison is what today's code gives."""
+
+import numpy as np
+import pytest
+
+from tfot.book import comparison
+
+TABLE = comparison.stored()
+
+
+@pytest.mark.parametrize(
+    "row", TABLE.sample(12, random_state=0).itertuples(), ids=lambda r: str(r[0])
+)
+def test_a_stored_row_recomputes(row):
+    measure, name, cell = row.Index
+    if isinstance(row.knobs, str):
+        fresh = comparison.baseline_score(cell, name, measure, np.array(row.knobs.split(), float))
+    else:
+        fresh = comparison.tracker_score(cell, name, measure)
+    assert fresh["armse"] == pytest.approx(row.armse, rel=1e-3), "run make data"
