@@ -16,7 +16,9 @@ def test_help_loads_no_heavy_library():
 
 def test_the_notebook_is_copied_but_never_over_a_file(tmp_path):
     assert [main(["notebook", str(tmp_path)]) for _ in range(2)] == [0, 2]
-    assert (tmp_path / "experiment.ipynb").read_bytes() == (CHAPTERS / "experiment.ipynb").read_bytes()
+    assert (tmp_path / "experiment.ipynb").read_bytes() == (
+        CHAPTERS / "experiment.ipynb"
+    ).read_bytes()
 
 
 @pytest.mark.parametrize("name", tfot.__all__)

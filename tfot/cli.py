@@ -45,13 +45,14 @@ def _track_options(add: Callable[..., Any]) -> None:
 
 
 def _track(given: argparse.Namespace) -> int:
+    from tfot.compiled import announce_compiling
     from tfot.files.track import track
     from tfot.files.write import as_csv
 
     options = {name: value for name, value in vars(given).items() if name != "action"}
-    notes: list[str] = []  # held back, so that a refusal is one line
-    table = track(**options, report=notes.append)
-    print(*notes, sep="\n", file=sys.stderr)
+    if sys.stderr.isatty():
+        announce_compiling(lambda: print("compiling, on this first run only", file=sys.stderr))
+    table = track(**options)
     if given.out is None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")

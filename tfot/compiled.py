@@ -7,12 +7,15 @@ functions that it calls. So the cache's folder is named after all the compiled s
 import hashlib
 import shutil
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core import event
 
 _settings: Any = numba.config
+_njit: Any = partial(numba.njit, error_model="numpy")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -41,28 +44,28 @@ def _cached(decorator: Callable[..., Any], function: Any) -> Any:
 
 def compiled(function: Function) -> Function:
     """Compile a function when it is first called."""
-    return _cached(numba.njit(cache=True, error_model="numpy"), function)
-
-
-def inlined(function: Function) -> Function:
-    """An ``inner`` function that calls many others. Each level of calls is optimised anew, so
-    merging it into its caller saves seconds."""
-    return numba.njit(inline="always", error_model="numpy", _nrt=False)(function)
-
-
-def outer(function: Function) -> Function:
-    """Compile the function through which Python reaches a family of ``inner`` ones."""
-    return _cached(numba.njit(cache=True, error_model="numpy", _nrt=False), function)
+    return _cached(_njit(cache=True), function)
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls, and that makes no array.
 
-    It needs neither a Python wrapper nor reference counts, which would double both the time to
-    compile and the time to run.
+    It needs neither a Python wrapper nor reference counts, and both take time.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", **options)(function)
+    return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function)
+
+
+def inlined(function: Function) -> Function:
+    """An ``inner`` function that calls many others.
+
+    Each level of calls is optimised anew, so merging it into its caller saves seconds.
+    """
+    return _njit(inline="always", _nrt=False)(function)
+
+
+def outer(function: Function) -> Function:
+    """Compile the function through which Python reaches a family of ``inner`` ones."""
+    return _cached(_njit(cache=True, _nrt=False), function)
 
 
 def shared(function: Function) -> Function:
@@ -76,3 +79,16 @@ def batched(types: str, layout: str) -> Callable[[Callable[..., None]], Callable
     Its last arguments, after the arrow in ``layout``, are outputs for it to fill.
     """
     return lambda function: _cached(numba.guvectorize([types], layout, cache=True), function)
+
+
+def announce_compiling(say: Callable[[], object]) -> None:
+    """Have ``say`` called once, if anything turns out to need compiling."""
+    once = cache(say)
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            once()
+
+        on_end = on_start
+
+    event.register("numba:compile", Listener())

@@ -26,7 +26,9 @@ def test_a_wheel_tracks_and_a_git_url_with_the_extra_sweeps(tmp_path):
 
     def run(program, *arguments, status=0):
         command = [scripts / program, *arguments]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
         assert done.returncode == status, done.stderr
         return done
 
@@ -38,7 +40,18 @@ def test_a_wheel_tracks_and_a_git_url_with_the_extra_sweeps(tmp_path):
     run("tfot", "track", DATA / "ferries.csv", "--out", "estimates.csv", "--plot", "plot.png")
     assert len(pd.read_csv(tmp_path / "estimates.csv")) == len(pd.read_csv(DATA / "ferries.csv"))
     run("tfot", "notebook")
-    sweep = "sweep experiment.ipynb -p window=3,5 -p trials=2 -p trackers=T-FoT --out swept".split()
+    sweep = [
+        "sweep",
+        "experiment.ipynb",
+        "-p",
+        "window=3,5",
+        "-p",
+        "trials=2",
+        "-p",
+        "trackers=T-FoT",
+        "--out",
+        "swept",
+    ]
     assert "tfot[sweep]" in run("tfot", *sweep, status=2).stderr
 
     run("python", "-m", "pip", "uninstall", "--yes", "tfot")

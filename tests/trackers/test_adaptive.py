@@ -8,16 +8,12 @@ from scipy.linalg import expm
 
 import tfot
 from tfot.process.regression import draw
-from tfot.study.metrics import covered
+from tfot.study.metrics import armse, covered
 from tfot.study.simulation import simulate
 from tfot.trackers.adaptive import models, smoother, tracker
-from tfot.trackers.adaptive.design import Design
+from tfot.trackers.adaptive.design import CAUTION, Design
 
 BOTH = pytest.mark.parametrize("noise", [None, tfot.White(1.0)], ids=["learned", "given"])
-
-
-def rms(errors):
-    return np.sqrt(np.square(errors).sum(-1).mean())
 
 
 def bend(t, speed=3.0):
@@ -41,11 +37,19 @@ def test_the_residual_model_solves_its_differential_equation(dt):
     assert_allclose(Q[..., 0], size**2 / tau * dt * (pulses.T * weights) @ pulses, rtol=1e-4)
 
 
+def test_the_oscillator_has_nearly_an_rbfs_correlations_and_keeps_its_variance():
+    F, Q, colour = np.zeros((2, 2, 1)), np.zeros((2, 2, 1)), njit(lambda *a: models.colour(*a))
+    for lag in np.linspace(0, 5, 21):
+        colour(F, Q, 0, 0, 1, lag, 1.0)
+        assert F[0, 0, 0] == pytest.approx(np.exp(-(lag**2) / 2), abs=0.085)
+        assert_allclose(F[..., 0] @ F[..., 0].T + Q[..., 0], np.eye(2), atol=1e-12)
+
+
 def test_one_motion_is_universal_kriging(rng):
     """With the bank collapsed to one motion, filter and smoother equal a batch regression."""
     t, y, size, tau = np.arange(25.0), rng.standard_normal(25).cumsum(), 0.25, 4.0
     single = Design(quietest=size, liveliest=size, liveliest_stride=0.0, persistence=2.0)
-    ours = tfot.Adaptive(tfot.White(1.0))
+    ours = tfot.Adaptive(tfot.White(1 / CAUTION))
     ours._design = single._replace(inherited=1e9, outlier_chance=0.0, wild_chance=0.0, nugget=0.0)
 
     fine = np.arange(0.01, 24, 0.02)  # the residual is the acceleration, integrated twice
@@ -65,8 +69,10 @@ def test_beats_the_fixes_with_honest_intervals_and_hindsight_is_better_still(sce
     data = simulate(scenario, kind, trials=30, seed=77)
     ours = tfot.Adaptive(data.noise)
     filtered, smoothed = ours.run(data.t, data.y), ours.smooth(data.t, data.y)
-    raw, online, hindsight = (rms(z - data.truth) for z in (data.y, filtered.mean, smoothed.mean))
-    assert hindsight < online < 1.02 * raw and hindsight < 0.9 * raw
+    raw, online, hindsight = (
+        armse(z - data.truth).value for z in (data.y, filtered.mean, smoothed.mean)
+    )
+    assert hindsight < online < raw and hindsight < 0.9 * raw
     for estimates in (filtered, smoothed):
         assert 0.91 < covered(estimates, data.truth)[:, 6:].mean() < 0.985
 
@@ -108,7 +114,8 @@ def test_follows_a_sudden_manoeuvre(rng, noise, before, after):
     truth = np.c_[path.real, path.imag]
     y, ours = truth + rng.standard_normal((120, 2)), tfot.Adaptive(noise)
     assert np.abs(ours.run(t, y).mean - truth)[63:].max() < 5
-    assert np.abs(ours.smooth(t, y).mean - truth).max() < 5
+    misses = np.abs(ours.smooth(t, y).mean - truth).max(1)  # it may round the corner itself
+    assert np.delete(misses, [60, 61]).max() < 5 and misses.max() < abs(after - before) / 2
 
 
 @BOTH

@@ -1,4 +1,4 @@
-"""The adaptive tracker against tuned baselines, stored in ``data/``. Running this regenerates it."""
+"""The adaptive tracker against tuned baselines, as stored in ``data/``. Run it to regenerate."""
 
 import sys
 from collections.abc import Iterator
@@ -27,7 +27,9 @@ def _held_out(
     step: float,
     duration: float,
     variance: float,
-    length: float, /, **motion: Any,
+    length: float,
+    /,
+    **motion: Any,
 ) -> Experiment:
     return Experiment(base, noise, variance, length, step=step, duration=duration, motion=motion)
 

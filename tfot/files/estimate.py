@@ -7,53 +7,15 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from tfot.checks import Array, one_of, positive, whole
-from tfot.files import limits
+from tfot.checks import Array
 from tfot.files.geodesy import Plane, middle
+from tfot.files.plan import METHODS, Plan, choose_noise
 from tfot.files.recording import Recording
-from tfot.process.kernels import RBF, Kernel, White
-from tfot.trackers.adaptive.tracker import Adaptive, learned_noise
+from tfot.trackers.adaptive.tracker import Adaptive
 from tfot.trackers.base import Tracker
-from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
 
-METHODS: dict[str, Callable[..., Tracker]] = {
-    "adaptive": Adaptive,
-    "tfot": lambda noise: TFoT(),
-    "gpmt": GPMT,
-    "tfot-gp": TFoTGP,
-    "tfot-stp": TFoTStP,
-}
-WHITE_SHARE = (
-    0.01  # no real sensor is as smooth as an RBF process, and a tracker that thinks so diverges
-)
 FAR = 1e7  # metres from a track's start, beyond which its map is badly stretched
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What to estimate; ``tfot.track`` documents the fields."""
-
-    method: str
-    noise_std: float | None
-    noise_length: float | None
-    ahead: int
-    smooth: bool
-    every: float | None
-    forecast: float | None
-
-    def __post_init__(self) -> None:
-        one_of("--method", self.method, METHODS)
-        whole("--ahead", self.ahead, 0)
-        for name in ("noise_std", "noise_length", "every", "forecast"):
-            if (value := getattr(self, name)) is not None:
-                option = "--" + name.replace("_", "-")
-                positive(option, value, or_zero=name in ("noise_length", "forecast"))
-                if value > 1e9 or 0 < value < 1e-12:
-                    raise ValueError(f"{option} must lie between 1e-12 and 1e9; got {value:g}")
-        if self.smooth and self.method != "adaptive":
-            raise ValueError("--smooth needs --method adaptive; the paper's trackers only filter")
-        if self.ahead and (self.smooth or self.every):
-            raise ValueError("--ahead predicts the input's own rows; drop --smooth and --every")
+LONG = 30_000  # rows, from which the work is worth a progress bar
 
 
 @dataclass(frozen=True)
@@ -61,46 +23,9 @@ class Tracked:
     """The table, and for the plot each fix with its estimate, in metres on its track's map."""
 
     table: pd.DataFrame
-    seconds: Array
     misses: Array
     deviations: Array
     outlier: Array
-
-
-def _noise(
-    tracks: list[tuple[Array, Array]], plan: Plan, what: str, say: Callable[[str], object]
-) -> Kernel | None:
-    """The noise that was given, completed from the start of the longest tracks if need be."""
-    std, length = plan.noise_std, plan.noise_length
-    if plan.method == "tfot" or (plan.method == "adaptive" and std is None and length is None):
-        return None
-    if std is None or length is None:
-        longest = sorted(tracks, key=lambda track: -len(track[0]))[:20]
-        found = [pair for t, y in longest if (pair := learned_noise(t[:1000], y[:1000]))]
-        guess = np.median(found, axis=0) if found else (1.0, 0.0)
-        source = "estimated" if found else "assumed, as nothing moves"
-        std, length = guess[0] if std is None else std, guess[1] if length is None else length
-        say(f"noise {source} for {what}: --noise-std {std:.3g} --noise-length {length:.3g}")
-    if not length:
-        return White(std**2)
-    return RBF((1 - WHITE_SHARE) * std**2, length) + White(WHITE_SHARE * std**2)
-
-
-def _added_count(t: Array, plan: Plan) -> float:
-    """How many times are asked for besides the fixes' own."""
-    if plan.every:
-        return np.floor((t[-1] + (plan.forecast or 0)) / plan.every + 1e-6) + 1
-    if not plan.forecast:
-        return 0
-    steps = np.diff(np.unique(t))
-    return min(np.ceil(plan.forecast / np.median(steps) - 1e-3), 10_000) or 1 if len(steps) else 1
-
-
-def _added_times(t: Array, plan: Plan) -> Array:
-    count = int(_added_count(t, plan))
-    if plan.every:
-        return np.round(plan.every * np.arange(count), 12)
-    return t[-1] + np.linspace(0, plan.forecast or 0, count + 1)[1:]
 
 
 def _follow(
@@ -131,73 +56,66 @@ def _follow(
     return found, flags[: len(t)]
 
 
-def estimate(recording: Recording, plan: Plan, say: Callable[[str], object]) -> Tracked:
-    tracks, sizes, clock = recording.tracks, np.diff(recording.bounds), recording.times
-    origins, y = clock.stamps[recording.bounds[:-1]], recording.positions.copy()
-    t, dim = clock.seconds(origins.repeat(sizes)), y.shape[1]
-    counts = np.array([_added_count(t[rows], plan) for rows in tracks])
-    total = counts.sum() + (0 if plan.every else len(t))
-    limits.check("the number of rows to write", total, limits.ROWS, "give a longer --every")
-    if recording.geographic:
-        centres = np.array([middle(*y[rows, :2][~np.isnan(y[rows, 0])][:15].T) for rows in tracks])
-        y[:, :2] = Plane(*centres.repeat(sizes, axis=0).T).project(y[:, 0], y[:, 1])
-        y[:, 2:] *= recording.altitude_unit
-        if np.mean(np.hypot(y[:, 0], y[:, 1]) > FAR) > 0.05:
-            say("warning: fixes lie over 10,000 km from their track's start, where accuracy falls")
+def _to_maps(recording: Recording, say: Callable[[str], object]) -> tuple[Array, Array]:
+    """The positions in metres, each on its own track's map, and the maps' centres."""
+    y = recording.positions.copy()
+    starts = (y[rows, :2][~np.isnan(y[rows, 0])][:15] for rows in recording.tracks)
+    centres = np.array([middle(*start.T) for start in starts])
+    plane = Plane(*centres.repeat(np.diff(recording.bounds), axis=0).T)
+    y[:, :2], y[:, 2:] = plane.project(y[:, 0], y[:, 1]), y[:, 2:] * recording.altitude_unit
+    if np.mean(np.hypot(y[:, 0], y[:, 1]) > FAR) > 0.05:
+        say("warning: fixes lie over 10,000 km from their track's start, where accuracy falls")
+    return y, centres
 
-    bar = tqdm(
-        total=len(t) + counts.sum(),
-        delay=2,
-        leave=False,
-        unit="row",
-        unit_scale=True,
-        mininterval=0.5,
-    )
+
+def estimate(
+    recording: Recording, plan: Plan, sizes: Array, say: Callable[[str], object], quiet: bool
+) -> Tracked:
+    """Track each target in turn. ``sizes`` are the numbers of rows that the plan gives them."""
+    t, clock, dim = recording.seconds, recording.times, len(recording.axes)
+    y, centres = _to_maps(recording, say) if recording.geographic else (recording.positions, t[:0])
     trackers = []
     for axes in (slice(0, 2), slice(2, 3))[: 1 + (dim > 2)]:
-        parts = [(t[rows], y[rows, axes]) for rows in tracks]
-        tracker = METHODS[plan.method](_noise(parts, plan, " and ".join(recording.axes[axes]), say))
-        tracker._progress = lambda values: bar.update(min(values / dim, bar.total - bar.n))
-        trackers.append((axes, tracker))
+        parts = [(t[rows], y[rows, axes]) for rows in recording.tracks]
+        noise = choose_noise(parts, plan, " and ".join(recording.axes[axes]), say)
+        trackers.append((axes, METHODS[plan.method](noise)))
 
-    written = (counts + (0 if plan.every else sizes)).astype(int)
-    found, flags = np.empty((3, written.sum(), dim)), np.zeros(written.sum(), bool)
-    at_fixes, outlier, stamps = np.empty((2, *y.shape)), np.empty(len(t), bool), []
-    with bar:
-        for rows, origin, stop, size in zip(
-            tracks, origins, written.cumsum(), written, strict=True
-        ):
-            added, n = _added_times(t[rows], plan), rows.stop - rows.start
+    found, flags = np.empty((3, sizes.sum(), dim)), np.zeros(sizes.sum(), bool)
+    misses, deviations, outlier = np.empty(y.shape), np.empty(y.shape), np.empty(len(t), bool)
+    work, stamps = int(sizes.sum()) + (len(t) if plan.every else 0), []
+    with tqdm(total=work, disable=quiet or work < LONG, unit="row", unit_scale=True) as bar:
+        for _, tracker in trackers:
+            tracker._progress = lambda values: bar.update(min(values / dim, work - bar.n))
+        for rows, stop, size in zip(recording.tracks, sizes.cumsum(), sizes, strict=True):
+            added, n, written = plan.added_times(t[rows]), len(t[rows]), slice(stop - size, stop)
             moments, outlier[rows] = _follow(trackers, plan, t[rows], y[rows], added)
-            at_fixes[0, rows], at_fixes[1, rows] = y[rows] - moments[0, :n], moments[1, :n]
-            found[:, stop - size : stop], own = moments[:, -size:], flags[stop - size : stop]
+            misses[rows], deviations[rows] = y[rows] - moments[0, :n], moments[1, :n]
+            found[:, written], flagged = moments[:, -size:], np.flatnonzero(outlier[rows])
             if plan.every:  # a row carries the flags of the fixes since the row before
-                own[
-                    np.searchsorted(added, t[rows][outlier[rows]] - 1e-6 * plan.every).clip(
-                        max=size - 1
-                    )
-                ] = True
+                flagged = np.searchsorted(added[:-1], t[rows][flagged] - 1e-6 * plan.every)
             else:
-                own[:n] = outlier[rows]
                 stamps.append(clock.stamps[rows])
+            flags[written][flagged] = True
             if len(added):
-                stamps.append(clock.later(origin, added))
+                stamps.append(clock.later(clock.stamps[rows.start], added))
+        bar.update(work - bar.n)
 
-    axes_std = recording.axes
     if recording.geographic:
-        _to_ground(found, Plane(*centres.repeat(written, axis=0).T), recording)
-        axes_std = ("east", "north", "altitude")[:dim]
-    names = [
-        *recording.axes,
-        *(f"{axis}_{what}" for what in ("std", "velocity") for axis in axes_std),
-    ]
-    times = np.concatenate(stamps)
+        _to_ground(found, Plane(*centres.repeat(sizes, axis=0).T), recording)
+    table = _table(recording, sizes, np.concatenate(stamps), found).assign(outlier=flags)
+    return Tracked(table, misses, deviations, outlier)
+
+
+def _table(recording: Recording, sizes: Array, times: Array, found: Array) -> pd.DataFrame:
+    axes = recording.axes
+    local = ("east", "north", "altitude")[: len(axes)] if recording.geographic else axes
+    names = [*axes, *(f"{axis}_{what}" for what in ("std", "velocity") for axis in local)]
     columns = {
-        "track": pd.Series(recording.names).infer_objects().array.repeat(written),
+        "track": pd.Series(recording.names).infer_objects().array.repeat(sizes),
         "time": pd.DatetimeIndex(times, tz="UTC") if times.dtype.kind == "M" else times,
     }
-    columns |= zip(names, (field[:, k] for field in found for k in range(dim)), strict=True)
-    return Tracked(pd.DataFrame(columns | {"outlier": flags}, copy=False), t, *at_fixes, outlier)
+    columns |= zip(names, (column for field in found for column in field.T), strict=True)
+    return pd.DataFrame(columns, copy=False)
 
 
 def _to_ground(found: Array, plane: Plane, recording: Recording) -> None:

@@ -1,13 +1,13 @@
 """Latitude and longitude to metres and back, on the WGS 84 ellipsoid."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyproj import Geod
 
 from tfot.checks import Array
 
-_EARTH = Geod(ellps="WGS84")
+_EARTH: Any = Geod(ellps="WGS84")
 
 
 class Plane(NamedTuple):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from pathlib import Path
+from typing import Any
 from xml.parsers import expat
 
 import gpxpy
@@ -64,7 +65,7 @@ def read(path: Path, encoding: str, reading: Reading) -> Cells:
         gpx = gpxpy.parse(text)
     except (GPXException, ValueError) as error:
         raise ValueError(f"it is not valid GPX ({str(error)[:100]})") from None
-    kinds = {
+    kinds: dict[str, list[tuple[str | None, Any]]] = {
         "trkpt": [(t.name, [p for s in t.segments for p in s.points]) for t in gpx.tracks],
         "rtept": [(route.name, route.points) for route in gpx.routes],
         "wpt": [("waypoints", gpx.waypoints)],

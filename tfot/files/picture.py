@@ -55,7 +55,8 @@ def _map(ax: Axes, recording: Recording, tracked: Tracked, longest: slice) -> No
     some = slice(None, None, len(mean) // 300 + 1)
     widths = 2 * 2.448 * np.nan_to_num(std[some].T)  # the ellipse that holds 95%
     ellipses = EllipseCollection(
-        *widths,
+        widths[0],
+        widths[1],
         0,
         units="xy",
         offsets=mean[some],
@@ -76,7 +77,7 @@ def _draw(recording: Recording, tracked: Tracked) -> Figure:
     if dim > 1:
         _map(figure.add_subplot(grid[:, 0]), recording, tracked, rows)
     labels = ("east (m)", "north (m)", "altitude") if recording.geographic else recording.axes
-    t, outlier = tracked.seconds[rows], tracked.outlier[rows]
+    t, outlier = recording.seconds[rows], tracked.outlier[rows]
     for k in range(dim):
         ax = figure.add_subplot(grid[k, -1])
         unit = recording.altitude_unit if k == 2 else 1.0

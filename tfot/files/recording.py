@@ -3,6 +3,7 @@
 import re
 import tempfile
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from unicodedata import normalize
@@ -32,7 +33,12 @@ class Recording:
     def geographic(self) -> bool:
         return self.axes[0] == "latitude"
 
-    @property
+    @cached_property
+    def seconds(self) -> Array:
+        """Since each track's first row."""
+        return self.times.seconds(self.times.stamps[self.bounds[:-1]].repeat(np.diff(self.bounds)))
+
+    @cached_property
     def tracks(self) -> list[slice]:
         return [slice(*ends) for ends in pairwise(self.bounds)]
 
@@ -66,11 +72,9 @@ def _restarts(t: Array) -> Array:
     found = []
     for first, start, stop in zip([0, *starts], starts, [*starts[1:], len(t)], strict=False):
         old, new = t[first:start], t[start:stop]
-        again = new[new <= old[-1]]
-        overlap = min(len(again), np.count_nonzero((new[0] <= old) & (old <= again[-1])))
-        if overlap >= 3 and 2 * max(len(again), np.count_nonzero(old >= new[0])) >= min(
-            len(old), len(new)
-        ):
+        again, covered = new[new <= old[-1]], old[old >= new[0]]
+        interleaved = len(again) >= 3 and (covered <= again[-1]).sum() >= 3
+        if interleaved and 2 * max(len(again), len(covered)) >= min(len(old), len(new)):
             found.append(start)
     return np.array(found, int)
 

@@ -121,7 +121,8 @@ def from_rows(source: Iterator[Row], reading: Reading) -> Cells:
                 continue
             yield line, [cells[i] for i in picks]
 
-    lines, blocks, stream = [np.empty(0, int)], [np.empty((0, len(picks)), TEXT)], kept()
+    blocks: list[Array] = [np.empty((0, len(picks)), TEXT)]
+    lines, stream = [np.empty(0, int)], kept()
     while chunk := list(islice(stream, CHUNK)):
         lines.append(np.array([line for line, _ in chunk]))
         blocks.append(np.array([cells for _, cells in chunk], TEXT))

@@ -140,7 +140,7 @@ def _clock(cell: str) -> float:
 
 
 def _are_serial(values: Array) -> bool:
-    """Whether these count days since 1900: they are round as seconds, and far from round as days."""
+    """Whether these count days since 1900: round as seconds, and far from round as days."""
     if len(values) < 2 or not 20_000 < values.min() <= values.max() < 80_000:
         return False
     seconds, micro = (np.abs(v - np.round(v)) < 0.01 for v in (values * 864_000, values * 1e6))
@@ -185,8 +185,8 @@ def read(cells: Cells, mark: str, reading: Reading) -> tuple[Times, Array, Array
         good = ~missing & ~bad
         if not reading.choices.time_unit and _are_serial(values[good]):
             reading.say("times: a spreadsheet's day numbers, in UTC (--time-unit overrides)")
-            days = np.where(good, values, 0).clip(0, 1e5)
-            stamps = np.datetime64("1899-12-30") + np.round(days * 864e5).astype("m8[ms]")
+            serial = np.where(good, values, 0)
+            stamps = np.datetime64("1899-12-30") + np.round(serial * 864e5).astype("m8[ms]")
             return Times(stamps.astype("M8[ns]")), missing, bad
         unit = _unit(values[good], cells.names["time"], reading)
         bad |= good & (np.abs(values) > 1e13 * PER_SECOND[unit])

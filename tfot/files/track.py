@@ -13,7 +13,8 @@ import pandas as pd
 from tfot.checks import one_of
 from tfot.files import picture, write
 from tfot.files.atomic import replacing
-from tfot.files.estimate import Plan, estimate
+from tfot.files.estimate import estimate
+from tfot.files.plan import Plan
 from tfot.files.reading import Choices, Column, Reading
 from tfot.files.recording import Recording, read
 from tfot.files.times import PER_SECOND
@@ -55,7 +56,8 @@ def track(
         ValueError: If the source is broken or ambiguous. Nothing is written.
     """
     plan = Plan(method, noise_std, noise_length, ahead, smooth, every, forecast)
-    account = Reading(_choices(reading), report or (lambda line: None))
+    notes: list[str] = []  # held back until nothing can be refused, so that a refusal stands alone
+    account = Reading(_choices(reading), notes.append)
     given = source if isinstance(source, pd.DataFrame) else Path(source)
     targets = {
         name: Path(path) for name, path in (("out", out), ("plot", plot)) if path is not None
@@ -65,16 +67,13 @@ def track(
         recording = read(given, account)
     except ValueError as error:
         raise ValueError(f"{given if isinstance(given, Path) else 'the table'}: {error}") from None
-    if (
-        "out" in targets
-        and targets["out"].suffix.lower() in write.MAPS
-        and not recording.geographic
-    ):
-        raise ValueError(
-            f"{out} needs latitude and longitude, but the input has x and y; write CSV"
-        )
+    if Path(out or "").suffix.lower() in write.MAPS and not recording.geographic:
+        raise ValueError(f"{out} needs latitude and longitude, and the input has none; write CSV")
+    sizes, account.say = plan.rows(recording), report or (lambda line: None)
+    for note in notes:
+        account.say(note)
 
-    tracked = estimate(recording, plan, account.say)
+    tracked = estimate(recording, plan, sizes, account.say, quiet=report is None)
     with ExitStack() as drafts:  # neither file is replaced until both are whole
         for name, path in targets.items():
             draft, suffix = drafts.enter_context(replacing(path)), path.suffix.lower()

@@ -25,7 +25,7 @@ def sweep(
     where = None if scheduler else str(path.resolve().parent)
     points = expand(grids, most or MOST_POINTS)
     jobs = {job.key: job for job in (Job(notebook, p, code_digest(), where) for p in points)}
-    folder, errors = Folder(out), {}
+    folder, errors = Folder(out), dict[str, str]()
     description = {
         "notebook": path.name,
         "notebook_digest": notebook.digest,

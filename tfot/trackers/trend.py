@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder
 from numpy.typing import ArrayLike
 
 from tfot.checks import Array
-from tfot.compiled import batched, shared
+from tfot.compiled import batched, inner
 from tfot.process.regression import whitener
 
 RESOLUTION = 1e-6  # times closer than this share of the window count as one instant
@@ -32,8 +31,8 @@ class Trend:
         return np.matvec(self._powers(times), self.coefficients)
 
     def slope(self, times: ArrayLike) -> Array:
-        derivative = polyder(self.coefficients, axis=-1)
-        return np.matvec(self._powers(times)[..., : derivative.shape[-1]], derivative) / self.span
+        derivative = self.coefficients[..., 1:] * np.arange(1, self.coefficients.shape[-1])
+        return np.matvec(self._powers(times)[..., :-1], derivative) / self.span
 
     def variance(self, times: ArrayLike) -> Array:
         """The textbook least-squares variance, which assumes a true polynomial."""
@@ -68,22 +67,23 @@ def fit_trend(
 def _powers(t: Array, origin: Array, span: Array, exponents: Array, powers: Array) -> None:
     for k in range(len(t)):
         u = (t[k] - origin[0]) / span[0]
-        for j in exponents:
-            powers[k, j] = powers[k, j - 1] * u if j else 1.0
+        power = 1.0
+        for j in range(len(exponents)):
+            powers[k, j], power = power, power * u
 
 
-@shared
-def _dot(a: Array, b: Array) -> float:
+@inner
+def _dot(rows: Array, i: int, j: int) -> float:
     total = 0.0
-    for k in range(len(a)):
-        total += a[k] * b[k]
+    for k in range(rows.shape[1]):
+        total += rows[i, k] * rows[j, k]
     return total
 
 
-@shared
-def _add(a: Array, factor: float, b: Array) -> None:
-    for k in range(len(a)):
-        a[k] += factor * b[k]
+@inner
+def _subtract(rows: Array, i: int, factor: float, j: int) -> None:
+    for k in range(rows.shape[1]):
+        rows[i, k] -= factor * rows[j, k]
 
 
 @batched("f8[:, :], f8[:], f8[:], f8[:], f8[:, :]", "(n,p),(n),(n)->(p),(p,p)")
@@ -95,29 +95,36 @@ def _least_squares(design: Array, y: Array, weights: Array, fit: Array, root: Ar
     """
     n, p = design.shape
     q = np.empty((p + 1, n))  # the orthonormal columns, and last the errors
-    fit[:], root[:] = 0.0, 0.0
+    free, error_variance = 0, 0.0
     for k in range(n):
-        q[p, k] = y[k] * np.sqrt(weights[k])
-    free, error_variance = np.count_nonzero(weights), 0.0
+        free, size = free + (weights[k] > 0), np.sqrt(weights[k])
+        q[p, k] = y[k] * size
+        for j in range(p):
+            q[j, k] = design[k, j] * size
     for j in range(p):
-        for k in range(n):
-            q[j, k] = design[k, j] * np.sqrt(weights[k])
-        size = _dot(q[j], q[j])
-        root[j, j] = 1.0
+        fit[j] = 0.0
+        for i in range(p):
+            root[j, i] = 0.0
+    for j in range(p):
+        size = _dot(q, j, j)
         for i in range(j):
-            overlap = _dot(q[i], q[j])
-            _add(q[j], -overlap, q[i])
-            _add(root[j], -overlap, root[i])
-        left = _dot(q[j], q[j])
-        if left <= RESOLUTION**2 * size:
-            root[j] = 0.0
+            overlap = _dot(q, i, j)
+            _subtract(q, j, overlap, i)
+            _subtract(root, j, overlap, i)
+        left = _dot(q, j, j)
+        root[j, j], scale = 1.0, 0.0 if left <= RESOLUTION**2 * size else 1 / np.sqrt(left)
+        for k in range(n):
+            q[j, k] *= scale
+        share = _dot(q, j, p)
+        for i in range(j + 1):
+            root[j, i] *= scale
+            fit[i] += share * root[j, i]
+        if not scale:
             break
-        q[j] /= np.sqrt(left)
-        root[j] /= np.sqrt(left)
-        share = _dot(q[j], q[p])
-        _add(q[p], -share, q[j])
-        _add(fit, share, root[j])
+        _subtract(q, p, share, j)
         free -= 1
         if free > 0:  # an exact fit borrows the error variance of the order below it
-            error_variance = _dot(q[p], q[p]) / free
-    root *= np.sqrt(error_variance)
+            error_variance = _dot(q, p, p) / free
+    for j in range(p):
+        for i in range(j + 1):
+            root[j, i] *= np.sqrt(error_variance)

@@ -101,9 +101,7 @@ def predict(s: State, w: Scratch, g: Design, dt: float, y: Pair) -> None:
     for at in range(0, axes * width, width):
         for term in range(len(s.coloured)):
             lag = dt / s.lengths[term]
-            models.colour(
-                F, Q, at + NOISE + 2 * term, 0, count, lag, s.coloured[term], g.decay, g.ring
-            )
+            models.colour(F, Q, at + NOISE + 2 * term, 0, count, lag, s.coloured[term])
     rates = w.rows[0]
     for m in range(count):
         size = acceleration(s, g, m)
@@ -179,8 +177,8 @@ def _turn(
 
 
 @inner
-def weigh(s: State, w: Scratch, g: Design, y: Pair, miss: Array) -> tuple[float, float]:
-    """Condition each motion and its chance on the fix, which may be an outlier of either size.
+def weigh(s: State, w: Scratch, g: Design, y: Pair, odd: float, miss: Array) -> tuple[float, float]:
+    """Condition each motion and its chance on the fix, an outlier with prior chance ``odd``.
 
     Fills in the bank's ``miss``. Returns the fix's log density, and the probability that it is an
     outlier.
@@ -201,7 +199,7 @@ def weigh(s: State, w: Scratch, g: Design, y: Pair, miss: Array) -> tuple[float,
                 S[2, m] = measured(cross[1], 0, width, m) if seen[0] else 0.0
                 miss[axis] += chances[m] * r[axis, m]
 
-    odd = min(now.outlier_rate + g.outlier_streak * now.outlier, 0.9) + 1e-300
+    odd += 1e-300
     priors = np.log(1 - odd), np.log(odd * (1 - g.large_share)), np.log(odd * g.large_share)
     extras = g.nugget, g.outlier_size, g.large_size + (g.large_stride * now.stride / now.sigma) ** 2
     scores, inverses = w.rows[5:8], w.rows[8:17]

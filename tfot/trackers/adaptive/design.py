@@ -1,7 +1,8 @@
 """The adaptive tracker's constants.
 
-None has a unit. Lengths are counted in the noise's deviation σ or in the *stride*, the farthest
-that the target has lately gone in a step. Times are counted in the typical step between fixes.
+None has a unit. Lengths are counted in the noise's deviation σ, or in the *stride*: how far the
+target has lately been going in a step. Times are counted in the typical step between fixes, and
+memories in fixes.
 """
 
 from typing import NamedTuple
@@ -11,77 +12,82 @@ ARC, DRIFT, BEND, SNAP = range(RUNGS, RUNGS + 4)
 WARM_UP = 8  # until this many fixes have come, each new one starts the work afresh
 PATIENCE = 30  # wild fixes in a row, after which the tracker concludes that it is the one astray
 LONG_GAP = 1000  # steps without a fix, after which position and velocity are forgotten
+CAUTION = 1.1  # a given noise's variance is raised by this, as no motion in the bank is exact
 
 
 class Design(NamedTuple):
+    """The tracker uses the defaults. The book's ablation changes some, to switch ideas off."""
+
     # The ladder of accelerations, in lengths per step².
-    quietest: float = 0.00025  # σ
-    liveliest: float = 0.05  # σ, plus ...
+    quietest: float = 1e-4  # σ
+    liveliest: float = 0.4  # σ, plus ...
     liveliest_stride: float = 0.6  # ... this many strides
-    stride_memory: float = 200.0  # fixes
-    course_memory: float = 8.0  # steps
-    stride_rise: float = 60.0
-    boost_memory: float = 10.0
-    home_memory: float = 10.0
-    home_slack: float = 0.5
-    kick_stride: float = 0.5
-    outlier_floor: float = 0.3
-    departure_from: float = 10.0
-    surge: float = 20.0
-    doubt_reach: float = 5.0
-    clean_rate: float = 0.03
-    doubt: float = 2.0
-    wild_memory: float = 1000.0
-    reach: float = 3.0
-    colour_prior: float = 1.0
     persistence: float = 2.0  # an acceleration lasts this many times √(σ / acceleration) ...
     least_persistence: float = 0.5  # ... but no fewer steps than this
-    inherited: float = 0.5  # a motion takes over at most this many times its own acceleration
+    inherited: float = 0.5  # the most acceleration that a motion takes over, as a share of its own
 
-    # Turns, in radians per step, and their places on the ladder between 0 and 1.
+    # How the turn rate changes, in radians per step, and the turns' places on the ladder (0 to 1).
     arc_drift: float = 0.001
     drift: float = 0.01
-    bend: float = 0.2
-    snap: float = 0.5
+    bend: float = 0.2  # gradually, through the step
+    snap: float = 0.5  # at once, as the step starts
     arc_rung: float = 0.1
     drift_rung: float = 0.3
-    jump_rung: float = 0.5
+    jump_rung: float = 0.65
 
-    # Chances of a change of motion in one step.
+    # Rates of change from one motion to another, per step.
     to_neighbour: float = 0.02
-    to_any: float = 0.004
+    to_any: float = 0.002
     to_turn: float = 0.004
-    to_drift: float = 0.002
+    to_drift: float = 0.004
     turn_ends: float = 0.01
-    settles: float = 0.5
+    turn_changes: float = 0.002
+    settles: float = 0.25  # from the start of a turn to an arc
     settles_straight: float = 0.06
-    turn_changes: float = 0.005
-    habit: float = 10.0  # how much a motion's past share raises its chances
-    habit_memory: float = 400.0  # fixes
+    habit: float = 10.0  # how much a motion's past share raises the rates into it
+    habit_memory: float = 400.0
 
-    # Outliers: two sizes that are weighed, and wild fixes that are set aside.
-    outlier_chance: float = 0.01
-    outlier_memory: float = 50.0  # fixes
+    # The stride.
+    course_memory: float = 8.0
+    stride_rise: float = 8.0  # its memory when the target speeds up ...
+    stride_memory: float = 100.0  # ... and when it slows down
+    surge: float = 10.0  # fixes before more than a doubling of speed is believed
+    boost_memory: float = 10.0
+
+    # Outliers, which are weighed.
+    outlier_chance: float = 0.01  # at first; it is then learned
+    outlier_floor: float = 0.15  # as a share of that
+    outlier_memory: float = 50.0
     outlier_streak: float = 0.025  # added to the chance just after an outlier
     outlier_size: float = 10.0  # σ²
-    large_size: float = 100.0  # σ²
-    large_share: float = 0.02
-    wild_chance: float = 0.002  # for each factor of e in distance
-    wild_from: float = 5.0  # times the usual miss
-    miss_memory: float = 50.0  # fixes
-    wild_habit: float = 0.25
-    large_stride: float = 0.2
-    burst_odds: float = 0.5
+    large_share: float = 0.005  # of the outliers, which have instead the variance ...
+    large_size: float = 100.0  # ... of this many σ², plus ...
+    large_stride: float = 0.2  # ... the square of this many strides
+
+    # Wild fixes, which are set aside.
+    wild_from: float = 5.0  # ordinary misses
+    miss_memory: float = 50.0
+    wild_chance: float = 1e-3  # for each factor of e in distance, plus ...
+    wild_habit: float = 0.25  # ... this times the rate of bursts
+    wild_memory: float = 1000.0
+    burst_odds: float = 0.5  # that a burst goes on
+    departure_from: float = 10.0  # σ
+    reach: float = 3.0  # strides a step: how fast a target can plausibly leave its forecast
+    clean_rate: float = 0.03  # a sensor with fewer outliers than this, and no bursts, is clean
+    doubt: float = 2.0  # more fixes asked of an implausible departure, for each past burst ...
+    doubt_reach: float = 5.0  # ... unless it is this many times larger than any of them
+    home_memory: float = 10.0
+    home_slack: float = 0.5  # strides a step
 
     # The noise.
-    nugget: float = 0.002  # the share of a coloured noise's variance that is added as white
-    size_memory: float = 30.0  # fixes
-    colour_memory: float = 300.0  # fixes
-    colour_cost: float = 0.02  # log likelihood per value, which settles a tie in favour of white
-    kick_size: float = 2.0
-    kick_chance: float = 0.02
-    kick_streak: float = 0.7
-    kick_least: float = 0.2
-    noise_gain: float = 1.2
-    decay: float = 0.76
-    ring: float = 0.92
+    nugget: float = 0.002  # σ², added as white noise so that two fixes of one instant may differ
+    noise_gain: float = 1.2  # the counterpart of CAUTION for a learned noise
+    size_memory: float = 30.0
+    colour_memory: float = 300.0
+    colour_prior: float = 0.5  # a coloured candidate's handicap in log likelihood, at first ...
+    colour_cost: float = 0.02  # ... and for each value and step of its length scale
+    kick_chance: float = 0.01  # that a manoeuvre upsets a candidate at this fix ...
+    kick_streak: float = 0.7  # ... and that one goes on
+    kick_size: float = 2.0  # its variance, in mean square misses ...
+    kick_stride: float = 0.5  # ... up to the square of this many strides
+    kick_least: float = 0.2  # the probability below which a kick is not applied

@@ -28,8 +28,10 @@ class Scratch(NamedTuple):
 
     @classmethod
     def make(cls, n: int, count: int) -> "Scratch":
-        shapes = (2, n, count), count, (count, count), (19, count)
-        return cls(np.zeros((n, count)), *np.zeros((4, n, n, count)), *map(np.zeros, shapes))
+        shapes = (2, n, count), (count,), (count, count), (19, count)
+        return cls(
+            np.zeros((n, count)), *np.zeros((4, n, n, count)), *(np.zeros(s) for s in shapes)
+        )
 
 
 @inner

@@ -94,7 +94,8 @@ def _take(
         known = fix.y[0] + 0 * s.last[0], fix.y[1] + 0 * s.last[-1]  # NaN until the axis has begun
         bank.mix(s, w, g, dt / step)
         bank.predict(s, w, g, dt, known)
-        log_density, outlier = bank.weigh(s, w, g, known, fix.miss)
+        odd = now.outlier_rate + g.outlier_streak * now.outlier
+        log_density, outlier = bank.weigh(s, w, g, known, odd, fix.miss)
 
         if not trusted:
             if screen.is_stale(s):
@@ -202,12 +203,10 @@ def advance(
     missing, after the ``recorded`` ones that it holds already.
     """
     n, count = state.x.shape
-    scratch = (
-        Scratch.make(n if record is None else 2 * n, count),
-        Scratch.make(*state.noise_x.shape[1:]),
-    )
-    rows = (np.array(array, float, order="C") for array in (t, y, t if asked is None else asked))
+    scratch = Scratch.make(n if record is None else 2 * n, count)
+    learner = Scratch.make(*state.noise_x.shape[1:])
+    t, y, asked = (np.array(a, float, order="C") for a in (t, y, t if asked is None else asked))
     record = Record.make(0, state) if record is None else record
     out, flags = np.empty((len(t), len(state.last), 3)), np.zeros(len(t), bool)
-    _follow(state, *scratch, design, *rows, record, recorded, out, flags)
+    _follow(state, scratch, learner, design, t, y, asked, record, recorded, out, flags)
     return out, flags

@@ -13,6 +13,7 @@ from tfot.trackers.adaptive.design import Design
 from tfot.trackers.arcs import chord
 
 POSITION, VELOCITY, ACCELERATION, NOISE = range(4)
+DECAY, RING = 0.76, 0.92  # per length scale; an oscillator with these has an RBF's correlations
 
 
 @inner
@@ -47,9 +48,7 @@ def residual(F: Array, Q: Array, at: int, m: int, dt: float, size: float, tau: f
 
 
 @inner
-def colour(
-    F: Array, Q: Array, at: int, first: int, stop: int, lag: float, variance: float, DECAY, RING
-) -> None:
+def colour(F: Array, Q: Array, at: int, first: int, stop: int, lag: float, variance: float) -> None:
     """An RBF noise, ``lag`` length scales on, for the models from ``first`` to ``stop``.
 
     The RBF kernel has no finite recursive form. A damped oscillator stands in for it.

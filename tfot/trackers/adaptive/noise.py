@@ -17,7 +17,7 @@ from tfot.trackers.adaptive.state import COLOURS, RATIOS, State
 
 FLOOR = 1e-4  # strides: the least noise that is believed, which keeps the algebra well conditioned
 CLIP = 9.0  # one innovation counts for at most this many times the variance so far
-DOF = 5.0  # of the Student's t that scores a candidate
+INSTANT = 0.01  # steps: fixes closer than this say nothing about the velocity
 
 
 @inner
@@ -39,68 +39,53 @@ def learn(s: State, w: Scratch, g: Design, t: float, y: Array) -> None:
             continue
         if dt != prepared:
             prepared = dt
-            for m in range(count):
-                ratio = RATIOS[m % len(RATIOS)]
-                models.residual(w.F, w.Q, 0, m, dt, ratio, models.lasting(g, ratio))
-            for c in range(len(COLOURS)):
-                first, stop = c * len(RATIOS), (c + 1) * len(RATIOS)
-                models.colour(
-                    w.F,
-                    w.Q,
-                    NOISE,
-                    first,
-                    stop,
-                    dt / COLOURS[c, 1],
-                    1 - COLOURS[c, 0],
-                    g.decay,
-                    g.ring,
-                )
+            _prepare(w, g, dt)
         propagate(x, P, w.F, w.Q, w.spare, cross)
         cross_covariance(P, 0, NOISE + 2, cross)
-        teaches = s.noise_count[axis] > 1 or dt < 0.01  # the second time only finds the velocity
-        s.noise_count[axis] += dt >= 0.01
+        teaches = s.noise_count[axis] > 1 or dt < INSTANT  # the second time finds the velocity
+        s.noise_count[axis] += dt >= INSTANT
         s.noise_count[-1] += teaches
         _update(s, w, g, axis, y[axis], dt, teaches)
 
 
 @inner
+def _prepare(w: Scratch, g: Design, dt: float) -> None:
+    for c in range(len(COLOURS)):
+        first, stop = c * len(RATIOS), (c + 1) * len(RATIOS)
+        models.colour(w.F, w.Q, NOISE, first, stop, dt / COLOURS[c, 1], 1 - COLOURS[c, 0])
+        for m in range(first, stop):
+            ratio = RATIOS[m - first]
+            models.residual(w.F, w.Q, 0, m, dt, ratio, models.lasting(g, ratio))
+
+
+@inner
 def _update(s: State, w: Scratch, g: Design, axis: int, y: float, dt: float, teaches: bool) -> None:
     """Score, size and update each candidate, allowing that a manoeuvre may have kicked it."""
-    now, x, P, cross, kicked = (
-        s.vitals[0],
-        s.noise_x[axis],
-        s.noise_P[axis],
-        w.cross[0],
-        s.kicked[axis],
-    )
+    now, kicked, dt = s.vitals[0], s.kicked[axis], max(dt, INSTANT)
+    x, P, cross = s.noise_x[axis], s.noise_P[axis], w.cross[0]
     (n, count), lessons, axes, gains = x.shape, s.noise_count[-1], len(s.last), w.x
-    least, span = (FLOOR * now.stride) ** 2, max(dt, 0.01) ** 3
+    least, span = (FLOOR * now.stride) ** 2, dt**3
     if teaches:  # a kick is sized by the misses of the most agile candidate
         square = max((y - measured(x, 0, n, len(RATIOS) - 1)) ** 2 / max(span, 1.0), least)
         square = square if lessons < 4 else min(square, 100 * now.kick)
         now.kick += (square - now.kick) / min(lessons, axes * g.size_memory)
+    shove = min(g.kick_size * now.kick, (g.kick_stride * now.stride) ** 2) * span
     for m in range(count):
         white, length = COLOURS[m // len(RATIOS), 0], COLOURS[m // len(RATIOS), 1]
         miss = y - measured(x, 0, n, m)
         spread = max(measured(cross, 0, n, m), 0.0) * (1 + 1e-12) + white
         square, weight = max(miss**2 / spread, least), 1.0
         if teaches and lessons > 3:
-            calm, rough = (
-                spread * s.sizes[m],
-                spread * s.sizes[m]
-                + min(g.kick_size * now.kick, (g.kick_stride * now.stride) ** 2) * span,
-            )
-            prior = g.kick_chance + g.kick_streak * kicked[m]
-            if_calm = (1 - prior) * _density(miss, calm, 4)
-            if_rough = prior * _density(miss, rough, 2) + 1e-300
+            calm, prior = spread * s.sizes[m], g.kick_chance + g.kick_streak * kicked[m]
+            rough = calm + shove  # the densities are Student's t, with 7 and 3 degrees of freedom
+            if_calm = (1 - prior) * 0.4556 / np.sqrt(calm) / (1 + miss**2 / calm / 5) ** 4
+            if_rough = prior * 0.6366 / np.sqrt(rough) / (1 + miss**2 / rough) ** 2 + 1e-300
             kicked[m] = if_rough / (if_calm + if_rough)
             s.scores[m] *= 1 - 1 / (axes * g.colour_memory)
             s.scores[m] += np.log(if_calm + if_rough) - g.colour_cost * (1 - white) * length
             square, weight = min(square, CLIP * s.sizes[m]), max(1 - kicked[m], 0.1)
-            kick = (
-                kicked[m] * max(rough - calm, miss**2 / 4) / s.sizes[m] * (kicked[m] > g.kick_least)
-            )
-            lever = 1.5 / max(dt, 0.01)  # of a white acceleration's velocity on its position
+            kick = kicked[m] * max(shove, miss**2 / 4) / s.sizes[m] * (kicked[m] > g.kick_least)
+            lever = 1.5 / dt  # of a white acceleration's velocity on its position
             P[0, 0, m] += kick
             P[0, 1, m] += kick * lever
             P[1, 0, m] += kick * lever
@@ -117,14 +102,6 @@ def _update(s: State, w: Scratch, g: Design, axis: int, y: float, dt: float, tea
         for j in range(n):
             for m in range(count):
                 P[i, j, m] -= cross[i, m] * cross[j, m] * gains[1, m]
-
-
-@inner
-def _density(miss: float, variance: float, power: int) -> float:
-    """Student's t with 2 power - 1 degrees of freedom."""
-    if power == 4:
-        return 0.4556 / np.sqrt(variance) / (1 + miss**2 / variance / 5) ** 4
-    return 0.6366 / np.sqrt(variance) / (1 + miss**2 / variance) ** 2
 
 
 @inner

@@ -33,6 +33,12 @@ def _miss(s: State, back: int) -> tuple[complex, float]:
 
 
 @inner
+def _usual(s: State) -> float:
+    """The size of an ordinary miss."""
+    return np.sqrt(s.vitals[0].miss + s.vitals[0].sigma ** 2)
+
+
+@inner
 def _hop(s: State) -> float:
     """How far the fix is from the one before."""
     n = s.vitals[0].queued
@@ -66,7 +72,7 @@ def is_stale(s: State) -> bool:
 def is_wild(s: State, g: Design, log_density: float) -> bool:
     """Whether the fix is likelier as a wild one than under any of the motions."""
     now, (miss, age), y = s.vitals[0], _miss(s, 0), s.queue[s.vitals[0].queued - 1].y
-    far, usual = abs(miss), np.sqrt(now.miss + now.sigma**2)
+    far, usual = abs(miss), _usual(s)
     if far < g.wild_from * usual or not g.wild_chance:
         return False
     axes = 1 if np.isnan(y[0] + y[1]) else 2
@@ -101,7 +107,11 @@ def departure(s: State, g: Design) -> int:
 
     growth = _dot(last - before, last) / abs(last) ** 2 * age / (age - before_age)  # 1 if linear
     aligned = _dot(last, before) > 0.9 * abs(last) * abs(before)
-    if aligned and abs(last) < 1.5 * abs(before) * (age / before_age) ** 3:
+    if (
+        aligned
+        and abs(last - before) > 0.5 * _usual(s)
+        and abs(last) < 1.5 * abs(before) * (age / before_age) ** 3
+    ):
         paced = _hop(s) < 1.5 * speed * (age - before_age) + 3 * now.sigma
         clean = bursts < 0.5 and now.outlier_rate < g.clean_rate and now.queued < 3
         if (growth > 0.7 and reachable and paced) or (growth > 0.9 and clean):
@@ -123,6 +133,7 @@ def _leads_away(s: State, count: int) -> bool:
     pace, earlier = _pace(s, 0, middle), _pace(s, middle, count - 1)
     grown = abs(last) > abs(first) * min(2.2, 0.8 * age / first_age)
     outwards = _dot(pace, last) * age > 0.7 * abs(last) ** 2
+    grown &= abs(last - first) > 1.5 * _usual(s)
     return bool(grown and outwards and abs(pace - earlier) < 0.7 * abs(pace))
 
 

@@ -64,9 +64,9 @@ def smooth(
         for axis, found in enumerate(pieces):
             keep = record.known[:, axis] & np.isin(block, own)
             pair = axis * width(state) + np.array([POSITION, VELOCITY])
-            moments = [(sized * m[:, pair[:, None], pair])[keep] for m in (covariance, cross)]
+            alone, onward = ((sized * m[:, pair[:, None], pair])[keep] for m in (covariance, cross))
             roughness = np.roll(record.roughness * sized[:, 0, 0], -1)[keep]
-            found.append(Path(t[block[keep]], mean[keep][:, pair], *moments, roughness))
+            found.append(Path(t[block[keep]], mean[keep][:, pair], alone, onward, roughness))
             misses += np.nan_to_num(y[block, axis] - mean[:, pair[0]]) ** 2
         outlier[own] = ~np.isin(own, block[misses <= (FLAG * record.sigma) ** 2])
         progress(len(own) * y.shape[1])

@@ -7,7 +7,7 @@ import numpy as np
 from tfot.checks import Array
 from tfot.compiled import shared
 from tfot.process.kernels import RBF, Kernel
-from tfot.trackers.adaptive.design import PATIENCE, RUNGS, SNAP
+from tfot.trackers.adaptive.design import CAUTION, PATIENCE, RUNGS, SNAP
 from tfot.trackers.adaptive.models import NOISE
 
 _VITALS = np.dtype(
@@ -77,11 +77,11 @@ class State(NamedTuple):
         """The state before any fix, for one or two axes."""
         vitals = np.zeros(1, _VITALS)
         terms = [RBF()] if noise is None else [k for k in noise._terms if isinstance(k, RBF)]
-        coloured = np.array([term.variance for term in terms], float)
+        coloured = CAUTION * np.array([term.variance for term in terms], float)
         vitals["learning"] = noise is None
         if noise is not None:
-            vitals["sigma"] = np.sqrt(noise.variance)
-            vitals["white"] = max(noise.variance - coloured.sum(), 0.0)
+            vitals["sigma"] = np.sqrt(CAUTION * noise.variance)
+            vitals["white"] = max(CAUTION * noise.variance - coloured.sum(), 0.0)
         n = axes * (NOISE + 2 * len(terms)) + (axes == 2)  # the plane has a turn rate too
         modes, candidates = SNAP + 1 if axes == 2 else RUNGS, len(COLOURS) * len(RATIOS)
         return cls(
