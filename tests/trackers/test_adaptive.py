@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numba import njit
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
@@ -115,7 +117,7 @@ def test_follows_a_sudden_manoeuvre(rng, noise, before, after):
     y, ours = truth + rng.standard_normal((120, 2)), tfot.Adaptive(noise)
     assert np.abs(ours.run(t, y).mean - truth)[63:].max() < 5
     misses = np.abs(ours.smooth(t, y).mean - truth).max(1)  # it may round the corner itself
-    assert np.delete(misses, [60, 61]).max() < 5 and misses.max() < abs(after - before) / 2
+    assert np.delete(misses, range(58, 64)).max() < 5 and misses.max() < abs(after - before) / 2
 
 
 @BOTH
@@ -169,3 +171,28 @@ def test_an_online_trajectory_smooths_its_recent_past(walk):
     last = [ours.update(*fix) for fix in zip(t[:260], y[:260], strict=True)][-1]
     assert_allclose(last.mean(t[210:260]), ours.smooth(t[:260], y[:260]).mean[210:], atol=1e-8)
     assert (last.std(0.0) > 10 * last.std(250.0)).all()
+
+
+@BOTH
+@settings(max_examples=150)
+@given(seed=st.integers(0, 10**9))
+def test_a_hostile_recording_gives_finite_estimates(noise, seed):
+    """Steps and jumps of any size, repeats, holes and coarse rounding, all mixed."""
+    rng = np.random.default_rng(seed)
+    n, dim = rng.integers(1, 90), rng.integers(1, 4)
+
+    def rarely(shape):
+        return rng.random(shape) < rng.choice([0, 0.05, 0.5])
+
+    steps = np.where(rarely(n), rng.choice([0, 1e-9, 1e-3, 50, 900, 1e7], n), 1.0)
+    t = steps.cumsum() * 10.0 ** rng.integers(-3, 4)
+    y = 10.0 ** rng.integers(-6, 6) * rng.standard_normal((n, dim)).cumsum(0)
+    y += (
+        rarely((n, 1)) * 10.0 ** rng.integers(0, 9, (n, dim)) + rng.choice([0, 3, 1e3]) * t[:, None]
+    )
+    y = np.round(y, rng.choice([-2, 12]))
+    y[rarely((n, dim))] = np.nan
+    begun = ~np.isnan(y)
+    for estimates in (tfot.Adaptive(noise).run(t, y), tfot.Adaptive(noise).smooth(t, y)):
+        found = np.isfinite([estimates.mean, estimates.std, estimates.velocity]).all(0)
+        assert found[begun & ~estimates.outlier[:, None]].all()

@@ -206,7 +206,10 @@ def weigh(s: State, w: Scratch, g: Design, y: Pair, odd: float, miss: Array) -> 
     highest = -np.inf
     for kind in range(3):
         for m in range(count):
-            noise = now.white + extras[kind] * now.sigma**2 + 1e-12 * (S[0, m] + S[1, m])
+            # After a long gap, the last two terms keep the update within double precision.
+            lopsided = np.sqrt((S[0, m] - S[1, m]) ** 2 + 4 * S[2, m] ** 2) * (seen[0] and seen[1])
+            noise = now.white + extras[kind] * now.sigma**2
+            noise += 1e-12 * (S[0, m] + S[1, m]) + 1e-7 * lopsided
             a, d = S[0, m] + noise if seen[0] else 1.0, S[1, m] + noise if seen[1] else 1.0
             det = a * d - S[2, m] ** 2
             a, d, b = d / det, a / det, -S[2, m] / det
@@ -248,3 +251,14 @@ def weigh(s: State, w: Scratch, g: Design, y: Pair, odd: float, miss: Array) -> 
             for m in range(count):
                 P[i, j, m] -= r[0, m] * cross[0, j, m] + r[1, m] * cross[1, j, m]
     return highest + np.log(total) - (seen[0] + seen[1]) * LOG_2PI / 2, outlier / total
+
+
+@inner
+def is_sound(s: State, w: Scratch) -> bool:
+    """False if rounding has broken the bank, which takes scales many orders of magnitude apart."""
+    sound = True
+    for axis in range(len(s.last)):
+        p, v = axis * state.width(s) + POSITION, axis * state.width(s) + VELOCITY
+        for m in range(len(w.chances)):
+            sound &= w.P[p, p, m] >= 0 and w.P[v, v, m] >= 0 and np.isfinite(w.x[p, m])
+    return sound

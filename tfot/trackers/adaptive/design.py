@@ -58,14 +58,14 @@ class Design(NamedTuple):
     outlier_chance: float = 0.01  # at first; it is then learned
     outlier_floor: float = 0.15  # as a share of that
     outlier_memory: float = 50.0
-    outlier_streak: float = 0.025  # added to the chance just after an outlier
+    outlier_streak: float = 0.05  # added to the chance just after an outlier
     outlier_size: float = 10.0  # σ²
     large_share: float = 0.005  # of the outliers, which have instead the variance ...
     large_size: float = 100.0  # ... of this many σ², plus ...
     large_stride: float = 0.2  # ... the square of this many strides
 
     # Wild fixes, which are set aside.
-    wild_from: float = 5.0  # ordinary misses
+    wild_from: float = 6.0  # ordinary misses
     miss_memory: float = 50.0
     wild_chance: float = 1e-3  # for each factor of e in distance, plus ...
     wild_habit: float = 0.25  # ... this times the rate of bursts

@@ -44,7 +44,7 @@ def _commit(s: State, w: Scratch, g: Design, t: float, y: Array) -> None:
             anchor(w.x, w.P, axis * width(s), m, y[axis], speed, white, s.coloured)
             a = axis * width(s) + ACCELERATION
             w.P[a, a, m] = (bank.acceleration(s, g, m) * now.sigma / step**2) ** 2
-        s.last[axis] = y[axis]
+        s.last[axis], now.begun[axis] = y[axis], True
     for m in range(count):
         s.chances[m] = w.chances[m]
     for i in range(n):
@@ -96,6 +96,10 @@ def _take(
         bank.predict(s, w, g, dt, known)
         odd = now.outlier_rate + g.outlier_streak * now.outlier
         log_density, outlier = bank.weigh(s, w, g, known, odd, fix.miss)
+        if now.used and not bank.is_sound(s, w):
+            warmup.forget_motion(s, g)
+            i, trusted = i - 1, True
+            continue
 
         if not trusted:
             if screen.is_stale(s):
@@ -158,7 +162,7 @@ def _forecast(s: State, w: Scratch, g: Design, t: float, out: Array) -> None:
         out[axis, 0], out[axis, 2] = merge(x, P, chances, p, p)
         out[axis, 1] = merge(x, P, chances, v, v)[0]
         out[axis, 2] = 0.0 if now.blind else max(out[axis, 2], 0.0)
-        if np.isnan(s.last[axis]):
+        if not now.begun[axis]:
             out[axis].fill(np.nan)
 
 

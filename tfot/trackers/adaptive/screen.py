@@ -109,7 +109,7 @@ def departure(s: State, g: Design) -> int:
     aligned = _dot(last, before) > 0.9 * abs(last) * abs(before)
     if (
         aligned
-        and abs(last - before) > 0.5 * _usual(s)
+        and _has_moved(s, last - before, 2)
         and abs(last) < 1.5 * abs(before) * (age / before_age) ** 3
     ):
         paced = _hop(s) < 1.5 * speed * (age - before_age) + 3 * now.sigma
@@ -127,13 +127,24 @@ def departure(s: State, g: Design) -> int:
 
 
 @inner
+def _has_moved(s: State, change: complex, count: int) -> bool:
+    """Whether the offset's change over that many fixes is more than noise.
+
+    In a burst that has stayed as far off as it began, noise has had many chances, so more is asked.
+    """
+    queued = s.vitals[0].queued
+    steady = queued > count + 1 and abs(_miss(s, 0)[0]) < 1.3 * abs(_miss(s, queued - 1)[0])
+    return bool(abs(change) > _usual(s) * (3 if steady else min(count, 3) - 1.5))
+
+
+@inner
 def _leads_away(s: State, count: int) -> bool:
     """Whether the offset grew steadily over that many fixes, and as if it had started from none."""
     (last, age), (first, first_age), middle = _miss(s, 0), _miss(s, count - 1), count // 2
     pace, earlier = _pace(s, 0, middle), _pace(s, middle, count - 1)
     grown = abs(last) > abs(first) * min(2.2, 0.8 * age / first_age)
     outwards = _dot(pace, last) * age > 0.7 * abs(last) ** 2
-    grown &= abs(last - first) > 1.5 * _usual(s)
+    grown &= _has_moved(s, last - first, count)
     return bool(grown and outwards and abs(pace - earlier) < 0.7 * abs(pace))
 
 

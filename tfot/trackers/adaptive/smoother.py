@@ -33,10 +33,15 @@ def _backward(record: Record) -> tuple[Array, Array, Array]:
     """Each state's mean and covariance given all the rows, and its covariance with the next."""
     n = record.mean.shape[1] // 2
     now, before, joint = slice(n), slice(n, None), record.covariance
-    root = whitener(joint[:, now, now], joint[:, now, now].diagonal(0, 1, 2) > 0)
-    gains = joint[:, before, now] @ root.mT @ root
+    variances = joint.diagonal(0, 1, 2)
+    with np.errstate(all="ignore"):
+        root = whitener(joint[:, now, now], variances[:, now] > 0)
+        explained = joint[:, before, now] @ root.mT
+        # Rounding can leave a pair that is no covariance. Hindsight does not pass through it.
+        sound = (np.vecdot(explained, explained) <= 1.001 * variances[:, before]).all(1)
+        gains = np.where(sound[:, None, None], explained @ root, 0.0)
     mean, covariance = record.mean[:, now].copy(), joint[:, now, now].copy()
-    for k in np.flatnonzero(record.linked[1:])[::-1] + 1:
+    for k in np.flatnonzero((record.linked & sound)[1:])[::-1] + 1:
         gain = gains[k]
         mean[k - 1] = record.mean[k, before] + gain @ (mean[k] - record.mean[k, now])
         covariance[k - 1] = (

@@ -16,6 +16,7 @@ _VITALS = np.dtype(
         ("used", "i8"),  # how many are in the estimate
         ("queued", "i8"),
         ("time", "f8"),  # of the last fix used
+        ("begun", "i1", 2),  # whether each axis has an estimate
         ("warm", "?"),  # whether the warm-up is over
         # The target.
         ("step", "f8"),  # the typical time between fixes; zero until there are two times
@@ -55,7 +56,7 @@ RATIOS = np.geomspace(0.002, 30, 7)  # acceleration over noise, in σ per step²
 class State(NamedTuple):
     vitals: Array
     queue: Array  # every fix during the warm-up, and afterwards those set aside in a row
-    last: Array  # each axis's last value used; NaN before its first
+    last: Array  # each axis's last value used; NaN if the next is to start the axis afresh
     coloured: Array  # the variance of each coloured term of the noise ...
     lengths: Array  # ... and its length scale
     # The bank of motions.

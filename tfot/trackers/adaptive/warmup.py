@@ -69,24 +69,31 @@ def _survey(s: State, room: Array) -> None:
 
 
 @inner
+def forget_motion(s: State, g: Design) -> None:
+    now = s.vitals[0]
+    now.used, now.begun[0], now.begun[1] = 0, False, False
+    s.x.fill(0.0)
+    s.P.fill(0.0)
+    s.last.fill(np.nan)
+    for m in range(len(s.chances)):
+        s.chances[m] = bank.switching(g, 0, m) if m >= RUNGS else 1 / RUNGS
+
+
+@inner
 def restart(s: State, w: Scratch, g: Design) -> None:
     """Forget everything but the queue, and size the noise from the fixes in it."""
     now = s.vitals[0]
     _survey(s, w.rows)
-    now.used = now.surge = now.stale = 0
+    now.surge = now.stale = 0
     now.miss = now.boost = now.top_stride = now.outlier = now.wild_rate = now.wild_size = 0.0
     now.outlier_rate = g.outlier_chance
     for axis in range(2):
         now.course[axis] = now.lag[axis] = now.last_miss[axis] = 0.0
     for array in (s.habits, s.sizes, s.scores):
         array.fill(0.0)
-    s.x.fill(0.0)
-    s.P.fill(0.0)
+    forget_motion(s, g)
     s.kicked.fill(0.0)
     s.noise_count.fill(0)
-    s.last.fill(np.nan)
-    for m in range(len(s.chances)):
-        s.chances[m] = bank.switching(g, 0, m) if m >= RUNGS else 1 / RUNGS
     for i in range(now.queued if now.learning and not now.blind else 0):
         if not s.queue[i].wild:
             noise.learn(s, w, g, s.queue[i].t, s.queue[i].y)
