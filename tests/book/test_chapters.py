@@ -40,3 +40,11 @@ def test_papermill_reruns_the_simulations_and_writes_the_tables(tmp_path):
     assert table.armse["T-FoT"].to_numpy() == pytest.approx(table.armse["raw"].to_numpy())
     assert table.printed.count() == 16
     assert r"$\pm$" in (tmp_path / "tables/table_2.tex").read_text()
+
+
+def test_papermill_tracks_a_readers_own_file(tmp_path):
+    (tmp_path / "in.csv").write_text("when;x\n0;1,5\n1;2,5\n2;3,5\n")
+    parameters = {"path": str(tmp_path / "in.csv"), "out": str(tmp_path / "out.csv")}
+    parameters |= {"reading": {"time": "when"}, "forecast": 1}
+    papermill.execute_notebook(CHAPTERS / "own_data.ipynb", None, parameters, progress_bar=False)
+    assert list(pd.read_csv(tmp_path / "out.csv").x) == pytest.approx([1.5, 2.5, 3.5, 4.5], abs=0.01)
