@@ -47,4 +47,6 @@ def test_papermill_tracks_a_readers_own_file(tmp_path):
     parameters = {"path": str(tmp_path / "in.csv"), "out": str(tmp_path / "out.csv")}
     parameters |= {"reading": {"time": "when"}, "forecast": 1}
     papermill.execute_notebook(CHAPTERS / "own_data.ipynb", None, parameters, progress_bar=False)
-    assert list(pd.read_csv(tmp_path / "out.csv").x) == pytest.approx([1.5, 2.5, 3.5, 4.5], abs=0.01)
+    assert list(pd.read_csv(tmp_path / "out.csv").x) == pytest.approx(
+        [1.5, 2.5, 3.5, 4.5], abs=0.01
+    )

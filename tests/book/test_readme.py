@@ -20,7 +20,9 @@ def test_the_headline_figures_are_current():
     real = pd.read_csv(DATA / "recordings.csv", index_col=["measure", "tracker", "recording"])
     real = real.rmse.unstack().drop(columns="uav")
     ratios = [error.loc["Adaptive"] / error.loc[peer] for peer in ("raw", "IMM")]
-    ratios += [real.loc[m, "Adaptive"] / real.loc["filtered", "raw"] for m in ("filtered", "smoothed")]
+    ratios += [
+        real.loc[m, "Adaptive"] / real.loc["filtered", "raw"] for m in ("filtered", "smoothed")
+    ]
     assert re.findall(r"\| (0\.\d\d) \|", README) == [f"{gmean(ratio):.2f}" for ratio in ratios]
 
 

@@ -8,7 +8,7 @@ from tfot.files.reading import Reading, shown
 # Each role's usual names, best first.
 NAMES = {
     "time": "time timestamp datetime basedatetime t unixtime unixtimestamp epoch epochtime unix "
-    "utc stamp ts elapsed elapsedtime seconds secs sec timeofday zeit uhrzeit date datum",
+    "utc stamp ts elapsed elapsedtime seconds secs sec timeofday zeit uhrzeit date datum frame",
     "date": "date day datum",
     "x": "x tx px east easting",
     "y": "y ty py north northing",
@@ -27,6 +27,7 @@ _UNITS += "min minutes h hours days m meters metres km cm mm ft feet deg degree 
 _FILLER = "gps gnss pos position pose field location loc coord coordinate measured meas decimal "
 _FILLER += "wgs84 wgs 84 utc gmt iso 8601 msl utm in header"
 _IGNORED = {*_UNITS.split(), *_FILLER.split()}
+_STAMP = re.compile(r"\s*\d+[-/.]\w+[-/.]\d+[ T]\d+:\d\d")
 SPACES = ("x", "y", "z"), ("latitude", "longitude", "altitude")
 
 
@@ -127,6 +128,8 @@ def choose(
         found = [i for i in free if i not in roles.values()]
         if role == "track":
             found = [i for i in found if _is_track(header, sample, i)]
+        if role == "time" and not found and sample:  # a name that we do not know, over dates
+            found = [i for i, cell in enumerate(sample[0][: len(header)]) if _STAMP.match(cell)][:1]
         if role == "time" and found and _is_clock(sample, found[0]):
             dates = [i for i in candidates(header, "date") if i != found[0]]
             roles |= {"date": dates[0]} if dates else {}

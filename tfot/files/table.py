@@ -14,7 +14,7 @@ from tfot.files.text import COMMENT, SAMPLE, Row, is_value
 
 CHUNK = 50_000  # rows held as Python strings at once
 _DATE, _CLOCK = re.compile(r"\d+[-/.]\d+[-/.]\d+"), re.compile(r"\d+:\d\d.*")
-_FOOTER = re.compile("total|sum|mean|average|min|max", re.I)
+_ASIDE = re.compile(r"[(\[]|total|sum|mean|average|min|max", re.I)  # a row of units, or a footer
 _DIGIT = re.compile(r"\d")
 
 
@@ -33,10 +33,9 @@ def _find_header(sample: list[Row], reading: Reading) -> tuple[int, list[str] | 
     for i, row in enumerate(rows):
         if sum(data[:i]) > 20:
             break
-        if data[i] and len(row) == width and not columns.is_header(row):
-            if not any(data[:i]) and i + 1 < len(rows) and all(data[i : i + 3]):
-                break
-        elif columns.is_header(row):
+        if data[i] and len(row) == width and all(map(is_value, filter(None, row))):
+            break
+        if columns.is_header(row):
             if not COMMENT.match(row[0]):
                 if i + 1 == len(rows) or not columns.is_header(rows[i + 1]):
                     return i + 1, row
@@ -114,7 +113,7 @@ def from_rows(source: Iterator[Row], reading: Reading) -> Cells:
             wordy = not cells[numeric[0]][:1].isdigit() and cells[numeric[0]].strip()
             if wordy and (
                 cells == header
-                or _FOOTER.match(cells[numeric[0]])
+                or _ASIDE.match(cells[numeric[0]])
                 or not any(_DIGIT.search(cells[i]) for i in numeric)
             ):
                 reading.skip("text, not data", line)

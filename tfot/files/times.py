@@ -32,7 +32,7 @@ _UNIT_NAMES = {
     "d": "days",
 }
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d),?\s*(.*)")
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([AP]M)?", re.I)
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?([.,]\d+)? ?([AP]M)?", re.I)
 _ISO = r"\d{4}[-/.]\d\d?[-/.]\d\d?([T ]|$)|\d{8}T"
 
 
@@ -135,8 +135,11 @@ def _dates(text: Array, lines: Array, reading: Reading) -> Array:
 def _clock(cell: str) -> float:
     if not (found := _CLOCK.fullmatch(cell)):
         return np.nan
-    hours = int(found[1]) if not found[4] else int(found[1]) % 12 + 12 * (found[4].upper() == "PM")
-    return 3600 * hours + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
+    first, fraction = int(found[1]), float((found[4] or "0").replace(",", "."))
+    if found[4] and not found[3]:  # minutes and seconds, as in 12:34.5
+        return 60 * first + int(found[2]) + fraction
+    hours = first % 12 + 12 * (found[5].upper() == "PM") if found[5] else first
+    return 3600 * hours + 60 * int(found[2]) + int(found[3] or 0) + fraction
 
 
 def _are_serial(values: Array) -> bool:
