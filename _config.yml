@@ -32,6 +32,7 @@ sphinx:
     bibtex_reference_style: author_year
     html_static_path: [chapters/_static]
     html_css_files: [book.css]
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []
     nb_code_prompt_show: Show the code

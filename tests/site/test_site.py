@@ -136,5 +136,5 @@ def test_the_players_respond(page):
     page.locator("#swept select").first.select_option("S2")
     page.locator("#swept input").fill("4")
     row = stored("window").query("scenario == 'S2' and noise == 'gp' and window == 8").iloc[1]
-    expect(page.locator("#swept .stage")).to_contain_text(f"{row.armse:.3g} ±")
+    expect(page.locator("#swept .stage")).to_contain_text(f"{row.armse:.3f} ±")
     assert page.faults == []

@@ -29,12 +29,12 @@ def _fixes(ax: Axes, points: Array, outlier: Array) -> None:
     style = plots.look("measurements", label="fixes", markersize=3, zorder=1, rasterized=True)
     ax.plot(*_thinned(points[~outlier]).T, **style, scalex=False, scaley=False)
     flagged = _thinned(points[outlier]).clip(low, high).T
-    ax.plot(
-        *flagged, "x", color=plots.RED, label="outliers", clip_on=False, scalex=False, scaley=False
-    )
+    style = {"color": plots.RED, "label": "outliers", "clip_on": False, "in_layout": False}
+    ax.plot(*flagged, "x", **style, scalex=False, scaley=False)
 
 
-def _map(ax: Axes, recording: Recording, tracked: Tracked, longest: slice) -> None:
+def _map(ax: Axes, recording: Recording, tracked: Tracked, longest: slice) -> Array:
+    """Draw the estimates, and return the fixes on the same map."""
     table, fixes = tracked.table, recording.positions[:, :2]
     mean, std = table.iloc[:, 2:4].to_numpy(), table.filter(like="_std").to_numpy()[:, :2]
     ax.set(xlabel=recording.axes[0], ylabel=recording.axes[1])
@@ -66,16 +66,14 @@ def _map(ax: Axes, recording: Recording, tracked: Tracked, longest: slice) -> No
         linewidth=0,
     )
     ax.add_collection(ellipses, autolim=False)
-    _fixes(ax, fixes, tracked.outlier)
     ax.set_title("the track" if len(recording.names) == 1 else f"{len(recording.names):,} tracks")
+    return fixes
 
 
 def _draw(recording: Recording, tracked: Tracked) -> Figure:
     which, dim = int(np.diff(recording.bounds).argmax()), len(recording.axes)
     rows, figure = recording.tracks[which], Figure(figsize=(9, 4.6))
     grid = figure.add_gridspec(dim, 1 + (dim > 1))
-    if dim > 1:
-        _map(figure.add_subplot(grid[:, 0]), recording, tracked, rows)
     labels = ("east (m)", "north (m)", "altitude") if recording.geographic else recording.axes
     t, outlier = recording.seconds[rows], tracked.outlier[rows]
     for k in range(dim):
@@ -94,6 +92,10 @@ def _draw(recording: Recording, tracked: Tracked) -> Figure:
             ax.set_title(f"fix minus estimate{name}", parse_math=False)
     ax.set_xlabel("time (s)")
     plots.legend(figure)
+    if dim > 1:
+        fixes = _map(ax := figure.add_subplot(grid[:, 0]), recording, tracked, rows)
+        figure.draw_without_rendering()  # which settles the map's limits
+        _fixes(ax, fixes, tracked.outlier)
     return figure
 
 
