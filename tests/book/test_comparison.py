@@ -9,7 +9,7 @@ TABLE = comparison.stored()
 
 
 @pytest.mark.parametrize(
-    "row", TABLE.sample(12, random_state=0).itertuples(), ids=lambda r: str(r[0])
+    "row", list(TABLE.sample(12, random_state=0).itertuples()), ids=lambda r: str(r[0])
 )
 def test_a_stored_row_recomputes(row):
     measure, name, cell = row.Index

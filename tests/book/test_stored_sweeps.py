@@ -10,9 +10,10 @@ from tfot.sweep.grid import expand, read_grids
 @pytest.mark.parametrize("grid", GRIDS, ids=lambda path: path.stem)
 def test_a_stored_table_matches_its_grid_and_recomputes(grid):
     table, points = stored(grid.stem), expand(read_grids(file=grid))
-    assert len(table) == sum(len(point["trackers"]) for point in points)
-    for point in points[:: len(points) // 2 - 1]:
-        names = point.pop("trackers")
+    settings = [(point.pop("trackers"), point) for point in points]
+    distinct = {(repr(Experiment(**point)), name) for names, point in settings for name in names}
+    assert len(table) == len(distinct)
+    for names, point in settings[:: len(points) // 2 - 1]:
         fresh = Experiment(**point).run(names).table()
         rows = table[(table[list(point)] == list(point.values())).all(axis=1)][: len(names)]
         for column in ("armse", "armse_se", "armse_axis", "coverage"):

@@ -40,22 +40,12 @@ def test_a_wheel_tracks_and_a_git_url_with_the_extra_sweeps(tmp_path):
     run("tfot", "track", DATA / "ferries.csv", "--out", "estimates.csv", "--plot", "plot.png")
     assert len(pd.read_csv(tmp_path / "estimates.csv")) == len(pd.read_csv(DATA / "ferries.csv"))
     run("tfot", "notebook")
-    sweep = [
-        "sweep",
-        "experiment.ipynb",
-        "-p",
-        "window=3,5",
-        "-p",
-        "trials=2",
-        "-p",
-        "trackers=T-FoT",
-        "--out",
-        "swept",
-    ]
+    sweep = ["sweep", "experiment.ipynb", "--out", "swept", "-p", "window=3,5"]
+    sweep += ["-p", "trials=2", "-p", "trackers=T-FoT"]
     assert "tfot[sweep]" in run("tfot", *sweep, status=2).stderr
 
     run("python", "-m", "pip", "uninstall", "--yes", "tfot")
-    run(*install, f"tfot[sweep] @ git+{ROOT.as_uri()}")
+    run(*install, f"tfot[sweep] @ git+{ROOT.as_uri().replace('//', '//localhost', 1)}")
     run("python", "-c", CHECK)
     run("tfot", *sweep)
     assert list(pd.read_csv(tmp_path / "swept/results.csv").window) == [3, 5]

@@ -108,6 +108,17 @@ def test_shrugs_off_a_burst_and_flags_it(walk, rng, noise, size, count, scattere
         assert estimates.outlier[burst].all() and estimates.outlier.sum() <= count + 3
 
 
+@pytest.mark.parametrize("size", [100, 200, 5000])
+def test_spikes_in_a_jets_turns_do_not_lose_it(rng, size):
+    data = simulate("S1", trials=20, seed=5)
+    spiked = (rng.random(data.t.shape) < 0.04) & (data.t > 10)
+    spikes = spiked * size * np.exp(2j * np.pi * rng.random(data.t.shape))
+    y = data.y + np.stack([spikes.real, spikes.imag], axis=-1)
+    estimates = tfot.Adaptive(data.noise).run(data.t, y)
+    assert estimates.outlier[~spiked].mean() < 0.015
+    assert armse(estimates.mean - data.truth).value < 0.8 * armse(y - data.truth).value
+
+
 @BOTH
 @pytest.mark.parametrize(("before", "after"), [(30, 30j), (30, -30), (30, 0), (0, 30), (1, 300)])
 def test_follows_a_sudden_manoeuvre(rng, noise, before, after):

@@ -38,7 +38,7 @@ class Design(NamedTuple):
     # Rates of change from one motion to another, per step.
     to_neighbour: float = 0.02
     to_any: float = 0.002
-    to_turn: float = 0.004
+    to_turn: float = 0.008
     to_drift: float = 0.004
     turn_ends: float = 0.01
     turn_changes: float = 0.002
@@ -60,9 +60,9 @@ class Design(NamedTuple):
     outlier_memory: float = 50.0
     outlier_streak: float = 0.05  # added to the chance just after an outlier
     outlier_size: float = 10.0  # σ²
-    large_share: float = 0.005  # of the outliers, which have instead the variance ...
+    large_share: float = 0.05  # of the outliers, which have instead the variance ...
     large_size: float = 100.0  # ... of this many σ², plus ...
-    large_stride: float = 0.2  # ... the square of this many strides
+    large_stride: float = 0.35  # ... the square of this many strides
 
     # Wild fixes, which are set aside.
     wild_from: float = 6.0  # ordinary misses
@@ -73,6 +73,8 @@ class Design(NamedTuple):
     burst_odds: float = 0.5  # that a burst goes on
     departure_from: float = 10.0  # σ
     reach: float = 3.0  # strides a step: how fast a target can plausibly leave its forecast
+    far: float = 100.0  # ordinary misses, beyond which only a steady departure is believed
+    misled_from: float = 2.0  # ordinary misses
     clean_rate: float = 0.03  # a sensor with fewer outliers than this, and no bursts, is clean
     doubt: float = 2.0  # more fixes asked of an implausible departure, for each past burst ...
     doubt_reach: float = 5.0  # ... unless it is this many times larger than any of them

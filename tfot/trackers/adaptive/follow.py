@@ -112,12 +112,13 @@ def _take(
                 i, trusted = i - taken_back, True
                 continue
             wild = screen.is_wild(s, g, log_density)
-            if wild and screen.is_return(s, g):
+            taken_back = screen.strayed(s, g) if wild else 0
+            if taken_back:
                 s.last.fill(np.nan)
                 now.boost, now.wild_rate = 0.0, now.wild_rate + 1 / g.wild_memory
                 now.wild_size = max(now.wild_size, np.hypot(fix.miss[0], fix.miss[1]))
                 now.lag.fill(0.0)
-                i, trusted = i - 1, True
+                i, trusted = i - taken_back, True
                 continue
             if wild:
                 if now.queued < PATIENCE:

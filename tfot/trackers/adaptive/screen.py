@@ -105,6 +105,7 @@ def departure(s: State, g: Design) -> int:
     speed = max(now.stride, now.top_stride, np.hypot(now.course[0], now.course[1]))
     reachable, bursts = abs(last) < g.reach * speed * age, now.wild_rate * g.wild_memory
 
+    near = reachable or abs(_miss(s, now.queued - 1)[0]) < g.far * _usual(s)
     growth = _dot(last - before, last) / abs(last) ** 2 * age / (age - before_age)  # 1 if linear
     aligned = _dot(last, before) > 0.9 * abs(last) * abs(before)
     if (
@@ -113,7 +114,7 @@ def departure(s: State, g: Design) -> int:
         and abs(last) < 1.5 * abs(before) * (age / before_age) ** 3
     ):
         paced = _hop(s) < 1.5 * speed * (age - before_age) + 3 * now.sigma
-        clean = bursts < 0.5 and now.outlier_rate < g.clean_rate and now.queued < 3
+        clean = bursts < 0.5 and now.outlier_rate < g.clean_rate and now.queued < 3 and near
         if (growth > 0.7 and reachable and paced) or (growth > 0.9 and clean):
             return min(now.queued, 2)
 
@@ -121,7 +122,7 @@ def departure(s: State, g: Design) -> int:
     needed = 3 + int(min(g.doubt * bursts, 8)) if doubted else 3
     if now.queued < needed:
         return 0
-    if _leads_away(s, now.queued) or (now.queued > needed and _is_unbroken(s)):
+    if _leads_away(s, now.queued) or (now.queued > needed and near and _is_unbroken(s)):
         return now.queued
     return 3 if reachable and _leads_away(s, 3) else 0
 
@@ -168,9 +169,18 @@ def widen(s: State, g: Design) -> None:
 
 
 @inner
-def is_return(s: State, g: Design) -> bool:
-    """Whether the fix is back where the target lately was, so that it is we who have strayed."""
+def strayed(s: State, g: Design) -> int:
+    """How many of the newest fixes show that it is we who have gone astray, and not they.
+
+    One does, if it is back where the target lately was. Three that agree with each other do, if
+    we had just followed a surprising fix, which would put them about this far off.
+    """
     now, fix = s.vitals[0], s.queue[s.vitals[0].queued - 1]
+    surprise = np.hypot(now.last_miss[0], now.last_miss[1])
+    if now.queued == 3 and surprise > g.misled_from * _usual(s) and now.outlier < 0.5:
+        a, b, c = _miss(s, 2)[0], _miss(s, 1)[0], _miss(s, 0)[0]
+        if abs(a) < 6 * surprise and abs(b - a) < 0.6 * abs(b) and abs(c - b) < 0.6 * abs(c):
+            return 3
     fix_away = forecast_away = 0.0
     for axis in range(len(s.last)):
         if not np.isnan(fix.y[axis]):
@@ -179,4 +189,4 @@ def is_return(s: State, g: Design) -> bool:
             fix_away += (fix.y[axis] - home) ** 2
             forecast_away += (fix.y[axis] - fix.miss[axis] - home) ** 2
     slack = g.home_slack * now.stride * (g.home_memory + _miss(s, 0)[1])
-    return bool(np.sqrt(fix_away) + slack < np.sqrt(forecast_away))
+    return 1 if np.sqrt(fix_away) + slack < np.sqrt(forecast_away) else 0
