@@ -141,12 +141,23 @@ def speeds():
     return pd.DataFrame(rows)
 
 
+def repeat(count, tracker, *recording):
+    """Short runs are repeated, or they alone could fit into the machine's quiet moments."""
+    for _ in range(count):
+        tracker.run(*recording)
+
+
 def growth():
     """The cost of ten times the trials or the steps, and the peak allocation for 10,000 trials."""
     short, long, many, rows = long_track(2000), long_track(20_000), np.tile(y, (100, 1, 1)), []
     for tracker in (tfot.TFoT(), tfot.TFoTGP(noise), tfot.Adaptive(noise)):
-        inputs = {"base": (t, y), "trials": (t, many[:1000]), "short": short, "steps": long}
-        took = microseconds({k: (partial(tracker.run, *v), 1) for k, v in inputs.items()}, 3)
+        cases = {
+            "base": (partial(repeat, 10, tracker, t, y), 10),
+            "trials": (partial(repeat, 1, tracker, t, many[:1000]), 1),
+            "short": (partial(repeat, 10, tracker, *short), 10),
+            "steps": (partial(repeat, 1, tracker, *long), 1),
+        }
+        took = microseconds(cases)
         tracemalloc.start()
         tracker.run(t, many)
         peak = tracemalloc.get_traced_memory()[1] / 1e6

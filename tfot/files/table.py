@@ -74,6 +74,7 @@ def from_rows(source: Iterator[Row], reading: Reading) -> Cells:
     if titles:
         reading.say(f"passed over {titles} {reading.place}(s) of text above the table")
     body = [cells for _, cells in sample[start:] if not COMMENT.match(cells[0])]
+    body = body or [cells for _, cells in sample[start:] if len(cells) == len(header or [])]
     if not body:
         raise ValueError("it has a header but no rows")
     widths = [len(cells) for cells in body]

@@ -124,7 +124,7 @@ class WindowTracker(Tracker):
         fields = np.full((4, trials, n, dim), np.nan)
         fields[3] = np.inf
         windows = max(1, BLOCK // (dim * (self._window + 1) ** 2))
-        width = max(1, min(trials, windows))
+        width = max(1, min(trials, windows // 8))  # so that any number of trials fills the blocks
         length, state = windows // width, None
         for first, start in product(range(0, trials, width), range(0, n - ahead, length)):
             batch, stop = slice(first, first + width), min(start + length, n - ahead)
