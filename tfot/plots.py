@@ -32,7 +32,6 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "T-FoT-GP": {"color": BLUE},
     "T-FoT-StP": {"color": GREEN, "linestyle": (0, (3, 1.5))},
     "Adaptive": {"color": RED},
-    "IMM": {"color": SKY, "linestyle": "--"},
 }
 
 

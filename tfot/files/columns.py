@@ -81,9 +81,9 @@ def _is_clock(sample: list[list[str]], i: int) -> bool:
 
 def _is_track(header: list[str], sample: list[list[str]], i: int) -> bool:
     """A vague name may belong to a row counter, a point's label or a heading."""
-    if "".join(words(header[i])) not in ("track", "id", "name"):
-        return any(row[i].strip() for row in sample if i < len(row))
     cells = [row[i].strip() for row in sample if i < len(row)]
+    if "".join(words(header[i])) not in ("track", "id", "name"):
+        return any(cells)
     numeric = all(re.fullmatch(r"[\d.,]*", cell) for cell in cells)
     if words(header[i]) == ["track"] and numeric:
         speeds = {"speed", "groundspeed", "gs", "sog"} & {w for n in header for w in words(n)}

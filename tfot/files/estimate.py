@@ -11,7 +11,7 @@ from tfot.checks import Array
 from tfot.files.geodesy import Plane, middle
 from tfot.files.plan import METHODS, Plan, choose_noise
 from tfot.files.recording import Recording
-from tfot.trackers.adaptive.tracker import Adaptive
+from tfot.trackers.adaptive.tracker import Adaptive, axis_groups
 from tfot.trackers.base import Tracker
 
 FAR = 1e7  # metres from a track's start, beyond which its map is badly stretched
@@ -75,7 +75,7 @@ def estimate(
     t, clock, dim = recording.seconds, recording.times, len(recording.axes)
     y, centres = _to_maps(recording, say) if recording.geographic else (recording.positions, t[:0])
     trackers = []
-    for axes in (slice(0, 2), slice(2, 3))[: 1 + (dim > 2)]:
+    for axes in axis_groups(dim):
         parts = [(t[rows], y[rows, axes]) for rows in recording.tracks]
         noise = choose_noise(parts, plan, " and ".join(recording.axes[axes]), say)
         trackers.append((axes, METHODS[plan.method](noise)))

@@ -15,7 +15,6 @@ from tfot.files.estimate import Tracked
 from tfot.files.geodesy import Plane, middle
 from tfot.files.recording import Recording
 
-FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 MOST_POINTS = 20_000  # of each kind, in a panel
 
 

@@ -41,8 +41,7 @@ class Reading:
     choices: Choices
     say: Callable[[str], object]
     place: str = "line"  # what a position in the source is called
-    semicolons: bool = False  # whether they, or else spaces, part the cells
-    spaces: bool = False
+    delimiter: str = ""  # the one in use, if the source is text
     skipped: Counter[str] = field(default_factory=Counter)
     first: dict[str, int] = field(default_factory=dict)
 

@@ -79,7 +79,8 @@ def from_rows(source: Iterator[Row], reading: Reading) -> Cells:
         raise ValueError("it has a header but no rows")
     widths = [len(cells) for cells in body]
     usual = body[widths.index(max(widths, key=widths.count))]
-    join = reading.spaces and len(_joined(usual)) < len(usual) != len(header or [])
+    spaces = reading.delimiter == " "
+    join = spaces and len(_joined(usual)) < len(usual) != len(header or [])
     if join:
         body, usual = list(map(_joined, body)), _joined(usual)
     names = [name.strip() for name in header or (f"column {i + 1}" for i in range(len(usual)))]
@@ -105,7 +106,7 @@ def from_rows(source: Iterator[Row], reading: Reading) -> Cells:
                 ):
                     reading.skip("text, not data", line)
                     continue
-                if "".join(cells[width:]).strip() or (reading.spaces and len(cells) <= max(picks)):
+                if "".join(cells[width:]).strip() or (spaces and len(cells) <= max(picks)):
                     problem = f"{len(cells)} cells, where the table has {width} columns"
                     reading.broken(line, problem, "give --delimiter")
                     reading.skip("wrong number of cells", line)

@@ -145,5 +145,5 @@ def rows(path: Path, reading: Reading) -> Iterator[Row]:
     delimiter = _NAMED.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise ValueError(f"--delimiter must be one character, tab or space; got {delimiter!r}")
-    reading.semicolons, reading.spaces = delimiter == ";", delimiter == " "
+    reading.delimiter = delimiter
     return _split(lines(path, encoding), delimiter)

@@ -193,10 +193,9 @@ def read(cells: Cells, mark: str, reading: Reading) -> tuple[Times, Array, Array
             return Times(stamps.astype("M8[ns]")), missing, bad
         unit = _unit(values[good], cells.names["time"], reading)
         bad |= good & (np.abs(values) > 1e13 * PER_SECOND[unit])
-        if (column.dtype.kind != "f" and mark == ".") or (values[good] % 1 == 0).all():
+        if column.dtype.kind != "f" and (mark == "." or (values[good] % 1 == 0).all()):
             with suppress(ValueError, OverflowError):  # floats would round nanoseconds
-                if column.dtype.kind != "f":
-                    values = np.where(missing | bad, column.dtype.type(0), column).astype(np.int64)
+                values = np.where(missing | bad, column.dtype.type(0), column).astype(np.int64)
         return Times(values, PER_SECOND[unit]), missing, bad
     stamps = _dates(np.where(missing, "", column), cells.lines, reading)
     reading.say("times: dates, in UTC where they name no zone")

@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import one_of
-from tfot.files import picture, write
+from tfot.files import write
 from tfot.files.atomic import replacing
 from tfot.files.estimate import estimate
 from tfot.files.plan import Plan
 from tfot.files.reading import Choices, Column, Reading
 from tfot.files.recording import Recording, read
 from tfot.files.times import PER_SECOND
+
+PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
 def _to_stderr(line: str) -> None:
@@ -80,6 +82,8 @@ def track(
             if name == "out":
                 write.write(tracked.table, recording, draft, suffix)
             else:
+                from tfot.files import picture  # Matplotlib is slow to load
+
                 picture.save(recording, tracked, draft, suffix)
     _summarise(recording, account, int(tracked.outlier.sum()), len(tracked.table))
     return tracked.table
@@ -112,7 +116,7 @@ def _check_targets(targets: dict[str, Path], source: Path | pd.DataFrame) -> Non
             raise ValueError(f"--{name} {path} must be a file in a folder that exists")
         suffix = path.suffix.lower()
         if name == "plot":
-            one_of("--plot's extension", suffix, picture.FORMATS)
+            one_of("--plot's extension", suffix, PICTURES)
         elif suffix in (
             ".xlsx",
             ".xls",
@@ -121,7 +125,7 @@ def _check_targets(targets: dict[str, Path], source: Path | pd.DataFrame) -> Non
             ".parquet",
             ".gz",
             ".zip",
-            *picture.FORMATS,
+            *PICTURES,
         ):
             raise ValueError(f"--out cannot write {suffix}; use .csv, .tsv, .geojson or .gpx")
         taken[f"--{name}"] = path

@@ -48,7 +48,7 @@ def decimal_marks(cells: Cells, roles: list[str], reading: Reading) -> dict[str,
     if reading.choices.decimal or not any(rows.any() for rows in commas.values()):
         return dict.fromkeys(roles, reading.choices.decimal or ".")
     marks = {role: _evidence(text) for role, text in texts.items()}
-    common = next(filter(None, marks.values()), "," if reading.semicolons else None)
+    common = next(filter(None, marks.values()), "," if reading.delimiter == ";" else None)
     for role, text in texts.items():
         cell = text[row := commas[role].argmax()]
         if common is None and _GROUPED[","].fullmatch(cell):

@@ -23,7 +23,7 @@ STINT = 10_000  # rows between returns to Python, which can then show progress o
 RECALL = 50  # an online trajectory looks back on between one and two times this many fixes
 
 
-def _groups(dim: int) -> list[slice]:
+def axis_groups(dim: int) -> list[slice]:
     """The first two axes are a plane, in which the target turns. The others go alone."""
     return [slice(0, min(dim, 2)), *(slice(axis, axis + 1) for axis in range(2, dim))]
 
@@ -150,7 +150,7 @@ class Adaptive(Tracker):
         return self._smooth(times[0], fixes[0])[0]
 
     def _initial(self, dim: int) -> Iterator[tuple[slice, State]]:
-        for group in _groups(dim):
+        for group in axis_groups(dim):
             yield group, State.initial(group.stop - group.start, self._noise)
 
     def _smooth(self, t: Array, y: Array) -> tuple[Course, Array]:
@@ -169,7 +169,7 @@ class Adaptive(Tracker):
         memories = state or [Memory.initial(first) for _, first in self._initial(len(y))]
         steps = [
             memory.after(self._design, t, y[group])
-            for memory, group in zip(memories, _groups(len(y)), strict=True)
+            for memory, group in zip(memories, axis_groups(len(y)), strict=True)
         ]
         memories, outlier = [memory for memory, _ in steps], any(flag for _, flag in steps)
         states = [memory.states[-1] for memory in memories]
