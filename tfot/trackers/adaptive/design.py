@@ -3,6 +3,9 @@
 None has a unit. Lengths are counted in the noise's deviation σ, or in the *stride*: how far the
 target has lately been going in a step. Times are counted in the typical step between fixes, and
 memories in fixes.
+
+Compiled code freezes the capitalised constants. Naming ``tfot.compiled`` here puts this file in the
+fingerprint of its cache, so that an edit to one takes effect.
 """
 
 from typing import NamedTuple
