@@ -28,11 +28,11 @@ lint: .venv/test.installed
 	$(BIN)/mypy
 
 refresh: .venv/book.installed  ## Store the chapters' present outputs
-	$(BIN)/python -m tfot.book.refresh chapters
+	$(BIN)/python -m support.refresh chapters
 
 data: .venv/book.installed  ## Regenerate the stored sweeps and comparisons, in about an hour
-	$(BIN)/python -m tfot.book.sweeps .sweeps
-	$(BIN)/python -m tfot.book.comparison
+	$(BIN)/python -m support.sweeps .sweeps
+	$(BIN)/python -m support.comparison
 
 benchmark: .venv/benchmark.installed  ## Time the trackers beside their peers
 	$(BIN)/python tests/benchmarks/speed.py

@@ -24,7 +24,7 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx_proof
     - sphinx-mathjax-offline
-    - tfot.book.site
+    - support.site
   recursive_update: true
   config:
     autodoc_member_order: bysource

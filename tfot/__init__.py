@@ -8,9 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tfot.adaptive.tracker import Adaptive
     from tfot.files.track import track
     from tfot.process.kernels import RBF, Kernel, White
-    from tfot.trackers.adaptive.tracker import Adaptive
     from tfot.trackers.base import Tracker
     from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
     from tfot.trackers.trajectory import Estimates, Trajectory
@@ -34,7 +34,7 @@ __all__ = [
 _HOMES = {
     "files.track": ("track",),
     "process.kernels": ("Kernel", "RBF", "White"),
-    "trackers.adaptive.tracker": ("Adaptive",),
+    "adaptive.tracker": ("Adaptive",),
     "trackers.base": ("Tracker",),
     "trackers.paper": ("GPMT", "TFoT", "TFoTGP", "TFoTStP"),
     "trackers.trajectory": ("Estimates", "Trajectory"),

@@ -7,12 +7,11 @@ functions that it calls. So the cache's folder is named after all the compiled s
 import hashlib
 import shutil
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
 
 _settings: Any = numba.config
 _njit: Any = partial(numba.njit, error_model="numpy")
@@ -79,16 +78,3 @@ def batched(types: str, layout: str) -> Callable[[Callable[..., None]], Callable
     Its last arguments, after the arrow in ``layout``, are outputs for it to fill.
     """
     return lambda function: _cached(numba.guvectorize([types], layout, cache=True), function)
-
-
-def announce_compiling(say: Callable[[], object]) -> None:
-    """Have ``say`` called once, if anything turns out to need compiling."""
-    once = cache(say)
-
-    class Listener(event.Listener):
-        def on_start(self, _: Any) -> None:
-            once()
-
-        on_end = on_start
-
-    event.register("numba:compile", Listener())

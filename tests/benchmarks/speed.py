@@ -30,8 +30,8 @@ from threadpoolctl import threadpool_limits
 
 import tfot
 from tfot.book import DATA
+from tfot.study.kalman import motion
 from tfot.study.simulation import simulate
-from tfot.trackers.kalman import motion
 
 data = simulate("S1", trials=100)
 t, y, noise = data.t[0], data.y, data.noise

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tfot.book import comparison
+from support import comparison
 
 TABLE = comparison.stored()
 

@@ -1,4 +1,4 @@
-from tfot.book.ledger import Comparison, verdict
+from support.ledger import Comparison, verdict
 from tfot.study.metrics import Measured
 
 

@@ -5,7 +5,8 @@ import re
 import pandas as pd
 from scipy.stats import gmean
 
-from tfot.book import CHAPTERS, DATA, comparison
+from support import comparison
+from tfot.book import CHAPTERS, DATA
 
 README = (CHAPTERS.parent / "README.md").read_text(encoding="utf-8")
 

@@ -13,8 +13,8 @@ import pytest
 import yaml
 from playwright.sync_api import expect, sync_playwright
 
+from support.sweeps import stored
 from tfot.book import CHAPTERS
-from tfot.book.sweeps import stored
 
 pytestmark = pytest.mark.site
 SITE = CHAPTERS.parent / "_build" / "html"

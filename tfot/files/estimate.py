@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from tfot.adaptive.tracker import Adaptive, axis_groups
 from tfot.checks import Array
 from tfot.files.geodesy import Plane, middle
 from tfot.files.plan import METHODS, Plan, choose_noise
 from tfot.files.recording import Recording
-from tfot.trackers.adaptive.tracker import Adaptive, axis_groups
 from tfot.trackers.base import Tracker
 
 FAR = 1e7  # metres from a track's start, beyond which its map is badly stretched

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tfot.adaptive.tracker import Adaptive, learned_noise
 from tfot.checks import Array, one_of, positive, whole
 from tfot.files import limits
 from tfot.files.recording import Recording
 from tfot.process.kernels import RBF, Kernel, White
-from tfot.trackers.adaptive.tracker import Adaptive, learned_noise
 from tfot.trackers.base import Tracker
 from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tfot.atomic import replacing
 from tfot.checks import one_of
 from tfot.files import write
-from tfot.files.atomic import replacing
 from tfot.files.estimate import estimate
 from tfot.files.plan import Plan
 from tfot.files.reading import Choices, Column, Reading

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from tfot.checks import Array
-from tfot.trackers.kalman import Filtered, imm, kalman
+from tfot.study.kalman import Filtered, imm, kalman
 
 ROBUST_DOF = 4
 NAMES = ("Kalman", "robust Kalman", "IMM", "IMM told the turn rates")

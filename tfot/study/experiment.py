@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from tfot.adaptive.tracker import Adaptive
 from tfot.checks import Array, one_of, whole
 from tfot.process.kernels import RBF, White
 from tfot.study.metrics import armse, covered
 from tfot.study.scenarios import SCENARIOS, Scenario
 from tfot.study.simulation import Trials, simulate
-from tfot.trackers.adaptive.tracker import Adaptive
 from tfot.trackers.base import Tracker
 from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
 from tfot.trackers.trajectory import Estimates

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from tfot.files.atomic import write_text
+from tfot.atomic import write_text
 from tfot.sweep.grid import Point
 from tfot.sweep.notebook import Job, Result
 

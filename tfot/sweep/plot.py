@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tfot import plots
-from tfot.files.atomic import replacing
+from tfot.atomic import replacing
 
 MOST_PANELS = 24
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tfot.adaptive.models import NOISE, POSITION, VELOCITY
 from tfot.checks import Array
 from tfot.compiled import inner
-from tfot.trackers.adaptive.models import NOISE, POSITION, VELOCITY
 
 
 class Scratch(NamedTuple):

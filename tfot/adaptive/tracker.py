@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tfot.adaptive.design import Design
+from tfot.adaptive.follow import advance
+from tfot.adaptive.path import Path
+from tfot.adaptive.smoother import Hindsight, smooth
+from tfot.adaptive.state import State
 from tfot.checks import Array
 from tfot.process.kernels import Kernel, checked_kernel
-from tfot.trackers.adaptive.design import Design
-from tfot.trackers.adaptive.follow import advance
-from tfot.trackers.adaptive.path import Path
-from tfot.trackers.adaptive.smoother import Hindsight, smooth
-from tfot.trackers.adaptive.state import State
 from tfot.trackers.base import Tracker, as_given, recordings
 from tfot.trackers.trajectory import Estimates, Trajectory
 

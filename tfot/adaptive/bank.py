@@ -6,13 +6,13 @@ space, so a fix that is then set aside leaves no trace.
 
 import numpy as np
 
+from tfot.adaptive import models, state
+from tfot.adaptive.design import ARC, BEND, DRIFT, RUNGS, SNAP, Design
+from tfot.adaptive.filters import Scratch, cross_covariance, measured, propagate
+from tfot.adaptive.models import ACCELERATION, NOISE, POSITION, VELOCITY
+from tfot.adaptive.state import State
 from tfot.checks import Array
 from tfot.compiled import inner
-from tfot.trackers.adaptive import models, state
-from tfot.trackers.adaptive.design import ARC, BEND, DRIFT, RUNGS, SNAP, Design
-from tfot.trackers.adaptive.filters import Scratch, cross_covariance, measured, propagate
-from tfot.trackers.adaptive.models import ACCELERATION, NOISE, POSITION, VELOCITY
-from tfot.trackers.adaptive.state import State
 
 Pair = tuple[float, float]  # a fix; NaN for an axis that is absent
 LOG_2PI = np.log(2 * np.pi)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tfot.adaptive.design import Design
+from tfot.adaptive.follow import Record, advance
+from tfot.adaptive.models import POSITION, VELOCITY
+from tfot.adaptive.path import Path
+from tfot.adaptive.state import State, width
 from tfot.checks import Array
 from tfot.process.regression import whitener
-from tfot.trackers.adaptive.design import Design
-from tfot.trackers.adaptive.follow import Record, advance
-from tfot.trackers.adaptive.models import POSITION, VELOCITY
-from tfot.trackers.adaptive.path import Path
-from tfot.trackers.adaptive.state import State, width
 
 # A long recording is smoothed in blocks, to bound the memory. Each looks this many fixes past its
 # end, by which time a fix's influence has died away.

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tfot.adaptive.design import Design
+from tfot.adaptive.tracker import Adaptive
 from tfot.book import DATA
 from tfot.checks import Array
 from tfot.process.kernels import White
@@ -16,8 +18,6 @@ from tfot.study.experiment import Experiment
 from tfot.study.metrics import armse, covered
 from tfot.study.scenarios import SCENARIOS
 from tfot.study.simulation import Trials
-from tfot.trackers.adaptive.design import Design
-from tfot.trackers.adaptive.tracker import Adaptive
 from tfot.trackers.base import Tracker
 
 

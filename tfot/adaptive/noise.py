@@ -7,13 +7,13 @@ recent predictive likelihood.
 
 import numpy as np
 
+from tfot.adaptive import models
+from tfot.adaptive.design import LONG_GAP, Design
+from tfot.adaptive.filters import Scratch, anchor, cross_covariance, measured, propagate
+from tfot.adaptive.models import NOISE
+from tfot.adaptive.state import COLOURS, RATIOS, State
 from tfot.checks import Array
 from tfot.compiled import inner
-from tfot.trackers.adaptive import models
-from tfot.trackers.adaptive.design import LONG_GAP, Design
-from tfot.trackers.adaptive.filters import Scratch, anchor, cross_covariance, measured, propagate
-from tfot.trackers.adaptive.models import NOISE
-from tfot.trackers.adaptive.state import COLOURS, RATIOS, State
 
 FLOOR = 1e-4  # strides: the least noise that is believed, which keeps the algebra well conditioned
 CLIP = 9.0  # one innovation counts for at most this many times the variance so far

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from tfot.adaptive import bank, noise
+from tfot.adaptive.design import RUNGS, Design
+from tfot.adaptive.filters import Scratch
+from tfot.adaptive.screen import distance
+from tfot.adaptive.state import State
 from tfot.checks import Array
 from tfot.compiled import inner
-from tfot.trackers.adaptive import bank, noise
-from tfot.trackers.adaptive.design import RUNGS, Design
-from tfot.trackers.adaptive.filters import Scratch
-from tfot.trackers.adaptive.screen import distance
-from tfot.trackers.adaptive.state import State
 
 ODD_ONE_OUT = 12.0  # how many times the others' speed makes one of the first fixes wild
 

@@ -7,8 +7,8 @@ from filterpy.kalman import IMMEstimator, KalmanFilter
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
+from tfot.study.kalman import imm, kalman, start
 from tfot.study.simulation import simulate
-from tfot.trackers.kalman import imm, kalman, start
 
 R = 0.3
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from tfot.adaptive.design import Design
+from tfot.adaptive.filters import Scratch, merge
+from tfot.adaptive.state import State, width
 from tfot.checks import Array
 from tfot.compiled import inner
-from tfot.trackers.adaptive.design import Design
-from tfot.trackers.adaptive.filters import Scratch, merge
-from tfot.trackers.adaptive.state import State, width
 
 
 @inner

@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 import tfot
+from tfot.adaptive import models, smoother, tracker
+from tfot.adaptive.design import CAUTION, Design
 from tfot.process.regression import draw
 from tfot.study.metrics import armse, covered
 from tfot.study.simulation import simulate
-from tfot.trackers.adaptive import models, smoother, tracker
-from tfot.trackers.adaptive.design import CAUTION, Design
 
 BOTH = pytest.mark.parametrize("noise", [None, tfot.White(1.0)], ids=["learned", "given"])
 

@@ -7,11 +7,11 @@ burst, since a target cannot jump. Each test here is about the newest fix in the
 
 import numpy as np
 
+from tfot.adaptive.design import PATIENCE, Design
+from tfot.adaptive.filters import merge
+from tfot.adaptive.state import State, width
 from tfot.checks import Array
 from tfot.compiled import inner
-from tfot.trackers.adaptive.design import PATIENCE, Design
-from tfot.trackers.adaptive.filters import merge
-from tfot.trackers.adaptive.state import State, width
 
 
 @inner

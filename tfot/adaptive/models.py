@@ -7,9 +7,9 @@ with one model for each index ``m`` of the last axis. ``at`` is where the axis's
 
 import numpy as np
 
+from tfot.adaptive.design import Design
 from tfot.checks import Array
 from tfot.compiled import inner
-from tfot.trackers.adaptive.design import Design
 from tfot.trackers.arcs import chord
 
 POSITION, VELOCITY, ACCELERATION, NOISE = range(4)

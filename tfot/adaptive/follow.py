@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tfot.adaptive import bank, habits, noise, screen, warmup
+from tfot.adaptive.design import LONG_GAP, PATIENCE, RUNGS, WARM_UP, Design
+from tfot.adaptive.filters import Scratch, anchor, merge
+from tfot.adaptive.models import ACCELERATION, POSITION, VELOCITY
+from tfot.adaptive.state import State, width
 from tfot.checks import Array
 from tfot.compiled import inlined, inner, outer
-from tfot.trackers.adaptive import bank, habits, noise, screen, warmup
-from tfot.trackers.adaptive.design import LONG_GAP, PATIENCE, RUNGS, WARM_UP, Design
-from tfot.trackers.adaptive.filters import Scratch, anchor, merge
-from tfot.trackers.adaptive.models import ACCELERATION, POSITION, VELOCITY
-from tfot.trackers.adaptive.state import State, width
 
 DIFFUSE = 100  # strides a step: the deviation of a new axis's velocity
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tfot.adaptive.design import CAUTION, PATIENCE, RUNGS, SNAP
+from tfot.adaptive.models import NOISE
 from tfot.checks import Array
 from tfot.compiled import shared
 from tfot.process.kernels import RBF, Kernel
-from tfot.trackers.adaptive.design import CAUTION, PATIENCE, RUNGS, SNAP
-from tfot.trackers.adaptive.models import NOISE
 
 _VITALS = np.dtype(
     [

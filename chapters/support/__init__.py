@@ -1,0 +1,1 @@
+"""What only the chapters need: their examples, their stored results, and the book's build."""

@@ -1,0 +1,46 @@
+"""``tfot sweep``. It imports nothing heavy until it has work to do."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number, at least 1; got {text!r}")
+    return int(text)
+
+
+def options(add: Callable[..., Any]) -> None:
+    add("notebook", type=Path, help="a notebook with a cell tagged 'parameters'")
+    add(
+        "-p",
+        dest="values",
+        action="append",
+        default=[],
+        metavar="NAME=V1,V2",
+        help="the values of one parameter; repeat for others",
+    )
+    add("--grid", type=Path, metavar="FILE", help="a YAML grid, which -p overrides")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder to fill or resume")
+    add("--jobs", type=_count, metavar="N", help="points to run at once (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    add("--max-points", type=_count, metavar="N", help="the largest grid to accept (10,000)")
+
+
+def run(given: argparse.Namespace) -> int:
+    try:
+        from tfot.sweep.grid import read_grids
+        from tfot.sweep.run import sweep
+
+        grids = read_grids(given.values, given.grid)
+        failed = sweep(
+            given.notebook, grids, given.out, given.jobs, given.scheduler, given.max_points
+        )
+    except ModuleNotFoundError as error:
+        raise ValueError(
+            f"sweeps need the 'sweep' extra ({error.name} is missing): "
+            "install tfot again as 'tfot[sweep]'"
+        ) from None
+    return 1 if failed else 0

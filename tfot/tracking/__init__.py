@@ -1,0 +1,1 @@
+"""From a table to a recording, to estimates, and to a picture."""

@@ -1,0 +1,49 @@
+"""``tfot track``. It imports nothing heavy until it has work to do."""
+
+import argparse
+import io
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+
+def options(add: Callable[..., Any]) -> None:
+    add("source", type=Path, metavar="FILE", help="CSV, TSV, space-separated text, xlsx or GPX")
+    add("--out", metavar="FILE", help=".csv, .tsv, .geojson or .gpx (default: standard output)")
+    add("--plot", metavar="FILE", help="draw the result, as .png, .pdf, .svg or .jpg")
+    add("--method", default="adaptive", help="adaptive (default), tfot, gpmt, tfot-gp or tfot-stp")
+    add("--noise-std", type=float, metavar="SIZE", help="the noise's deviation on each axis")
+    add("--noise-length", type=float, metavar="SECONDS", help="its length scale; 0 is white")
+    add("--ahead", type=int, default=0, metavar="N", help="predict each row from N rows before")
+    add("--smooth", action="store_true", help="use later fixes too")
+    add("--every", type=float, metavar="SECONDS", help="resample at this step")
+    add("--forecast", type=float, metavar="SECONDS", help="go on this long after the last fix")
+    add("--time", metavar="COLUMN", help="a name or a number from 1; DATE+TIME joins two")
+    for axis in ("x", "y", "z"):
+        add(f"--{axis}", metavar="COLUMN")
+    for axis in ("latitude", "longitude", "altitude"):
+        add(f"--{axis}", f"--{axis[:3]}", metavar="COLUMN")
+    add("--track", "--id", metavar="COLUMN", help="the targets' ids; none turns this or z off")
+    add("--time-unit", metavar="UNIT", help="of numeric times: s, ms, us, ns, min, h or d")
+    add("--date-order", metavar="ORDER", help="of dates such as 03/04/2024: dmy, mdy or ymd")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--delimiter", metavar="MARK", help="one character, tab or space")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    add("--sheet", metavar="NAME", help="of an xlsx workbook")
+    add("--restarts", metavar="HOW", help="where time starts again: split or sort")
+    add("--skip-bad", action="store_true", help="leave out broken rows, and count them")
+
+
+def run(given: argparse.Namespace) -> int:
+    from tfot.files.track import track
+    from tfot.files.write import as_csv
+
+    chosen = {name: value for name, value in vars(given).items() if name != "action"}
+    table = track(**chosen)
+    if given.out is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
+        as_csv(table, sys.stdout)
+        sys.stdout.flush()
+    return 0
