@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tfot.adaptive.tracker import Adaptive
     from tfot.files.track import track
-    from tfot.process.kernels import RBF, Kernel, White
+    from tfot.process.kernels import RBF, Kernel, Matern, Stationary, White
     from tfot.trackers.base import Tracker
     from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
     from tfot.trackers.trajectory import Estimates, Trajectory
@@ -22,6 +22,8 @@ __all__ = [
     "Adaptive",
     "Estimates",
     "Kernel",
+    "Matern",
+    "Stationary",
     "TFoT",
     "TFoTGP",
     "TFoTStP",
@@ -33,7 +35,7 @@ __all__ = [
 
 _HOMES = {
     "files.track": ("track",),
-    "process.kernels": ("Kernel", "RBF", "White"),
+    "process.kernels": ("Kernel", "Matern", "RBF", "Stationary", "White"),
     "adaptive.tracker": ("Adaptive",),
     "trackers.base": ("Tracker",),
     "trackers.paper": ("GPMT", "TFoT", "TFoTGP", "TFoTStP"),

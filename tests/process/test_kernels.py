@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from sklearn.gaussian_process import kernels as sk
 
-from tfot import RBF, White
+from tfot import RBF, Matern, Stationary, White
+from tfot.process.regression import regress
 
 
 def test_sum_matches_scikit_learn(rng):
@@ -13,6 +14,42 @@ def test_sum_matches_scikit_learn(rng):
     np.testing.assert_allclose(ours(t), theirs(t[:, None]))
     np.testing.assert_allclose(ours(t, other), theirs(t[:, None], other[:, None]))
     assert ours.variance == pytest.approx(27.3)
+
+
+@pytest.mark.parametrize("smoothness", [0.5, 1.5, 2.5])
+def test_matern_matches_scikit_learn(smoothness, rng):
+    t = rng.uniform(0, 5, 7)
+    theirs = 3 * sk.Matern(1.2, nu=smoothness)
+    np.testing.assert_allclose(Matern(3, 1.2, smoothness)(t), theirs(t[:, None]))
+
+
+def test_a_slope_needs_no_formula(rng):
+    class Gauss(Stationary):
+        def correlation(self, r):
+            return np.exp(-(r**2) / 2)
+
+    t, y, at = np.arange(5.0), rng.standard_normal(5), rng.uniform(-1, 6, 9)
+    ours, exact = (regress(kind(3, 0.8), t, y).slope(at) for kind in (Gauss, RBF))
+    np.testing.assert_allclose(ours, exact, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("correlation", "message"),
+    [
+        (lambda r: 2 * np.exp(-r), "1 at r = 0"),
+        (lambda r: np.where(r > 3, np.nan, 1), "finite"),
+        (lambda r: 1.0 * (r < 1), "negative eigenvalue"),
+    ],
+)
+def test_a_readers_kernel_that_is_no_covariance_is_refused(correlation, message):
+    Mine = type("Mine", (Stationary,), {"correlation": staticmethod(correlation)})
+    with pytest.raises(ValueError, match=f"Mine.*{message}"):
+        Mine()
+
+
+def test_other_matern_orders_are_refused():
+    with pytest.raises(ValueError, match=r"0.5, 1.5 or 2.5; got 2"):
+        Matern(smoothness=2)
 
 
 @pytest.mark.parametrize("bad", [-1, np.nan, np.inf, "2", None])

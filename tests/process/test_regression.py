@@ -5,10 +5,9 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
 from tfot import RBF, White
-from tfot.process.regression import draw, log_likelihood, regress, subtract
+from tfot.process.regression import ABSENT, condition, draw, log_likelihood, regress, subtract
 
 T, Y = np.array([0, 0.7, 1.9, 3, 4.4]), np.array([1, -0.5, 2, 0.3, -4])
-SEEN = np.ones(5, bool)
 
 
 @pytest.mark.parametrize("noise", [0, 0.4])
@@ -17,9 +16,9 @@ def test_gp_matches_scikit_learn(noise):
     ours = regress(RBF(3, 0.9), T, Y, White(noise) if noise else None)
     theirs = GaussianProcessRegressor(3 * sk.RBF(0.9), alpha=noise, optimizer=None)
     mean, covariance = theirs.fit(T[:, None], Y).predict(times[:, None], return_cov=True)
-    np.testing.assert_allclose(ours.mean(times), mean, atol=1e-9)
-    np.testing.assert_allclose(ours.covariance(times), covariance, atol=1e-9)
-    np.testing.assert_allclose(ours.variance(times), np.diag(covariance), atol=1e-9)
+    np.testing.assert_allclose(ours.mean(times), mean, atol=1e-8)
+    np.testing.assert_allclose(ours.covariance(times), covariance, atol=1e-8)
+    np.testing.assert_allclose(ours.variance(times), np.diag(covariance), atol=1e-8)
 
 
 def test_stp_posterior_is_the_ratio_of_scipy_densities():
@@ -35,16 +34,18 @@ def test_stp_posterior_is_the_ratio_of_scipy_densities():
         assert stats.t(ours.dof, ours.mean(at), scale).pdf(value) == pytest.approx(ratio)
 
 
-def test_likelihoods_match_scipy():
-    K = (RBF(3, 0.9) + White(0.1))(T)
-    assert log_likelihood(K, Y, SEEN) == pytest.approx(stats.multivariate_normal(cov=K).logpdf(Y))
-    student = stats.multivariate_t(shape=K * 3 / 5, df=5)
-    assert log_likelihood(K, Y, SEEN, 5) == pytest.approx(student.logpdf(Y))
+@pytest.mark.parametrize("dof", [np.inf, 5])
+def test_likelihood_ratios_match_scipy(dof):
+    pair = (RBF(3, 0.9) + White(0.1))(T), RBF(1, 0.4)(T)
+    ours = [log_likelihood(K, Y, 5, dof) for K in pair]
+    theirs = [stats.multivariate_t(shape=K * (1 - 2 / dof), df=dof).logpdf(Y) for K in pair]
+    assert np.diff(ours) == pytest.approx(np.diff(theirs))
 
 
-def test_a_missing_sample_is_a_dropped_sample():
-    holed, keep = np.where(T == 1.9, np.nan, Y), T != 1.9
-    a, b = regress(RBF(), T, holed, dof=4), regress(RBF(), T[keep], Y[keep], dof=4)
+def test_an_empty_slot_is_a_dropped_sample():
+    keep = T != 1.9
+    a = condition(RBF(), T, Y * keep, np.diag(ABSENT * ~keep), 4, dof=4)
+    b = regress(RBF(), T[keep], Y[keep], dof=4)
     np.testing.assert_allclose([a.mean(2.0), a.variance(2.0)], [b.mean(2.0), b.variance(2.0)])
 
 
@@ -52,15 +53,15 @@ def test_subtraction_is_literal_where_the_difference_is_valid():
     total, noise = RBF(4, 0.6), RBF(1, 0.7)
     K = total(T) - noise(T)
     assert np.linalg.eigvalsh(K).min() > 0
-    ours, gain = subtract(total, T, Y, noise(T), SEEN), K @ np.linalg.inv(total(T))
-    np.testing.assert_allclose(ours.mean(T), gain @ Y, atol=1e-9)
-    np.testing.assert_allclose(ours.covariance(T), K - gain @ K, atol=1e-9)
+    ours, gain = subtract(regress(total, T, Y), Y, noise(T)), K @ np.linalg.inv(total(T))
+    np.testing.assert_allclose(ours.mean(T), gain @ Y, atol=1e-8)
+    np.testing.assert_allclose(ours.covariance(T), K - gain @ K, atol=1e-8)
 
 
 def test_subtraction_stays_a_covariance_where_the_difference_is_not():
     total, noise = RBF(2, 2), RBF(1, 0.3)
     assert np.linalg.eigvalsh(total(T) - noise(T)).min() < 0
-    covariance = subtract(total, T, Y, noise(T), SEEN).covariance(np.linspace(-1, 5, 20))
+    covariance = subtract(regress(total, T, Y), Y, noise(T)).covariance(np.linspace(-1, 5, 20))
     assert np.linalg.eigvalsh(covariance).min() > -1e-8
 
 

@@ -16,6 +16,22 @@ def test_trackers_get_the_measurements_and_the_nominal_kernel():
     assert np.isfinite(outcome.table().drop(columns="tracker")).all(axis=None)
 
 
+def test_the_papers_gpmt_is_not_told_the_colour():
+    outcome = BASE.run("GPMT GPMT-informed")
+    for name, noise in [("GPMT", tfot.White(25)), ("GPMT-informed", tfot.RBF(25, 1))]:
+        direct = tfot.GPMT(noise).run(outcome.data.t, outcome.data.y)
+        np.testing.assert_array_equal(outcome.estimates[name].mean, direct.mean)
+
+
+def test_the_metric_chooses_the_score():
+    outcome = BASE.run("T-FoT")
+    for metric in ("armse", "armse_axis", "mse_axis"):
+        table = outcome.table(metric)
+        assert table.score[0] == table[metric][0]
+    with pytest.raises(ValueError, match="metric must be one of armse, armse_axis, mse_axis"):
+        outcome.table("mse")
+
+
 @pytest.mark.parametrize(
     "change",
     [

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.gaussian_process import kernels as sk
 
 import tfot
 
-NOISE, KERNEL = tfot.RBF(2, 1) + tfot.White(0.01), tfot.RBF(5, 1.7)
+NOISE, KERNEL = tfot.RBF(2, 1) + tfot.White(0.03), tfot.RBF(5, 1.7)
 
 
 @pytest.fixture
@@ -43,6 +44,34 @@ def test_gpmt_is_a_zero_mean_process(data):
     ours = tfot.GPMT(NOISE, kernel=KERNEL).run(t, y)
     np.testing.assert_allclose(ours.mean[-1], mean)
     np.testing.assert_allclose(ours.std[-1] ** 2, variance)
+
+
+class Cauchy(tfot.Stationary):
+    def correlation(self, r):
+        return 1 / (1 + r**2)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        (Cauchy(2, 0.7), 2 * sk.RationalQuadratic(0.7 / np.sqrt(2), alpha=1)),
+        (tfot.Matern(2, 0.7, 0.5), 2 * sk.Matern(0.7, nu=0.5)),
+    ],
+    ids=["own", "matern"],
+)
+def test_any_kernel_serves_as_noise_and_as_residual(data, ours, theirs):
+    t, y = data
+    times = t[-6:, None]
+    errors = y[-6:] - np.vander(t[-6:], 3) @ np.polyfit(t[-6:], y[-6:], 2)
+    for noise, kernel, v, k in [
+        (ours, KERNEL, theirs(times), KERNEL(t[-6:])),
+        (NOISE, ours, NOISE(t[-6:]), theirs(times)),
+    ]:
+        expected = y[-1] - v[-1] @ np.linalg.solve(k + v, errors)
+        for tracker in (tfot.TFoTGP, tfot.TFoTStP):
+            np.testing.assert_allclose(tracker(noise, kernel=kernel).run(t, y).mean[-1], expected)
+    for tracker in (tfot.GPMT(ours), tfot.TFoTGP(ours), tfot.TFoTStP(ours, learner="ml")):
+        assert np.std(tracker.run(t, y).mean - y) < 1
 
 
 def test_a_scaled_rotation_scales_the_noise(data):

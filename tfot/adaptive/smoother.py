@@ -15,7 +15,7 @@ from tfot.adaptive.models import POSITION, VELOCITY
 from tfot.adaptive.path import Path
 from tfot.adaptive.state import State, width
 from tfot.checks import Array
-from tfot.process.regression import whitener
+from tfot.compiled import whitener
 
 # A long recording is smoothed in blocks, to bound the memory. Each looks this many fixes past its
 # end, by which time a fix's influence has died away.

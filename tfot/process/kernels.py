@@ -8,18 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfot.checks import Array, positive
-from tfot.compiled import shared
-
-
-@shared
-def rbf(lag: Any, variance: Any, length_scale: Any) -> Any:
-    """Equation (23)."""
-    return variance * np.exp(-0.5 * (lag / length_scale) ** 2)
 
 
 def lags(t: ArrayLike, other: ArrayLike) -> Array:
     """Every difference ``t[i] - other[j]``, over the last axes."""
-    return np.array(t, ndmin=1)[..., :, None] - np.array(other, ndmin=1)[..., None, :]
+    return np.atleast_1d(t)[..., :, None] - np.atleast_1d(other)[..., None, :]
 
 
 class Kernel(ABC):
@@ -33,7 +26,10 @@ class Kernel(ABC):
         White noise belongs to a sample and not to an instant, so it appears on the diagonal of
         ``kernel(t)`` and nowhere in ``kernel(t, other)``.
         """
-        return self._gram(lags(t, t)) if other is None else self._at(lags(t, other))
+        if other is not None:
+            return self._at(lags(t, other))
+        matrix = self._at(lags(t, t))
+        return matrix + self._white * np.eye(matrix.shape[-1]) if self._white else matrix
 
     def __add__(self, other: "Kernel") -> "Kernel":
         if not isinstance(other, Kernel):
@@ -44,9 +40,10 @@ class Kernel(ABC):
     def _terms(self) -> tuple["Kernel", ...]:
         return (self,)
 
-    def _gram(self, lag: Array) -> Array:
-        """The covariance of a set of samples with itself."""
-        return self._at(lag)
+    @property
+    def _white(self) -> float:
+        """The part of the variance that no two samples share."""
+        return 0.0
 
     @abstractmethod
     def _at(self, lag: Array) -> Array:
@@ -58,7 +55,47 @@ class Kernel(ABC):
 
 
 @dataclass(frozen=True)
-class RBF(Kernel):
+class Stationary(Kernel):
+    """A variance times a correlation of the lag. Subclass it for a kernel of your own::
+
+        class Cauchy(tfot.Stationary):
+            def correlation(self, r):
+                return 1 / (1 + r**2)
+
+    Args:
+        variance: In squared units of position.
+        length_scale: In units of time.
+    """
+
+    variance: Any = 1.0
+    length_scale: Any = 1.0
+
+    def __post_init__(self) -> None:
+        positive("variance", self.variance, or_zero=True)
+        positive("length_scale", self.length_scale)
+        probe, name = np.linspace(0, 4, 40) ** 2, type(self).__name__
+        matrix = self.correlation(np.abs(lags(probe, probe)))
+        if not np.isfinite(matrix).all() or not np.allclose(matrix.diagonal(), 1):
+            raise ValueError(f"{name}'s correlation must be finite, and 1 at r = 0")
+        if np.linalg.eigvalsh(matrix)[0] < -1e-9:
+            raise ValueError(f"{name} is no covariance: its matrix has a negative eigenvalue")
+
+    @abstractmethod
+    def correlation(self, r: Array) -> Array:
+        """The correlation of values ``r`` length scales apart, for an array of ``r`` ≥ 0.
+
+        It must be 1 at zero, and give matrices with no negative eigenvalue.
+        """
+
+    def _at(self, lag: Array) -> Array:
+        return self.variance * self.correlation(np.abs(lag) * (1 / self.length_scale))
+
+    def _slope(self, lag: Array) -> Array:
+        step = 1e-5 * self.length_scale
+        return (self._at(lag + step) - self._at(lag - step)) / (2 * step)
+
+
+class RBF(Stationary):
     r"""The radial basis function kernel, equation (23).
 
     .. math:: \kappa(t, t') = \varepsilon_m^2 \exp\left(-\frac{(t - t')^2}{2\zeta^2}\right)
@@ -68,26 +105,40 @@ class RBF(Kernel):
         length_scale: :math:`\zeta`, in units of time.
     """
 
-    variance: Any = 1.0
-    length_scale: Any = 1.0
-
-    def __post_init__(self) -> None:
-        positive("variance", self.variance, or_zero=True)
-        positive("length_scale", self.length_scale)
-
-    def _at(self, lag: Array) -> Array:
-        variance, length_scale = np.asarray(self.variance), np.asarray(self.length_scale)
-        return rbf(lag, variance[..., None, None], length_scale[..., None, None])
+    def correlation(self, r: Array) -> Array:
+        return np.exp(r**2 * -0.5)
 
     def _slope(self, lag: Array) -> Array:
-        return -lag / np.square(self.length_scale)[..., None, None] * self._at(lag)
+        return -lag / self.length_scale**2 * self._at(lag)
 
 
 class LearnedRBF(RBF):
-    """An RBF kernel for each series of a batch: the hyperparameters are arrays."""
+    """An RBF kernel for each series of a batch: the hyperparameters have shape (..., 1, 1)."""
 
     def __post_init__(self) -> None:
         """Learners keep their values within bounds, so there is nothing to check."""
+
+
+@dataclass(frozen=True)
+class Matern(Stationary):
+    """A Matérn kernel, whose paths are rougher than an RBF's, as real noise usually is.
+
+    Args:
+        variance: In squared units of position.
+        length_scale: In units of time.
+        smoothness: 0.5, 1.5 or 2.5, for paths with no derivative, one or two.
+    """
+
+    smoothness: float = 1.5
+
+    def __post_init__(self) -> None:
+        if self.smoothness not in (0.5, 1.5, 2.5):
+            raise ValueError(f"smoothness must be 0.5, 1.5 or 2.5; got {self.smoothness!r}")
+        super().__post_init__()
+
+    def correlation(self, r: Array) -> Array:
+        s = np.sqrt(2 * self.smoothness) * r
+        return np.polyval([1 / 3, 1, 1][-round(self.smoothness + 0.5) :], s) * np.exp(-s)
 
 
 @dataclass(frozen=True)
@@ -103,11 +154,12 @@ class White(Kernel):
     def __post_init__(self) -> None:
         positive("variance", self.variance, or_zero=True)
 
+    @property
+    def _white(self) -> float:
+        return self.variance
+
     def _at(self, lag: Array) -> Array:
         return np.zeros(lag.shape)
-
-    def _gram(self, lag: Array) -> Array:
-        return self._at(lag) + self.variance * np.eye(lag.shape[-1])
 
     _slope = _at
 
@@ -128,8 +180,9 @@ class Sum(Kernel):
     def _terms(self) -> tuple[Kernel, ...]:
         return self.parts
 
-    def _gram(self, lag: Array) -> Array:
-        return np.asarray(sum(part._gram(lag) for part in self.parts))
+    @property
+    def _white(self) -> float:
+        return sum(part._white for part in self.parts)
 
     def _at(self, lag: Array) -> Array:
         return np.asarray(sum(part._at(lag) for part in self.parts))

@@ -4,70 +4,47 @@ Samples lie on the last axis; leading axes hold independent series. A Gaussian p
 Student's t process with infinite ``dof``. Kernels are covariances in both.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaln
 
 from tfot.checks import Array, degrees_of_freedom, numbers
-from tfot.compiled import batched, shared
 from tfot.process.kernels import Kernel, lags
 
-JITTER = 1e-12  # relative to the diagonal, so that it is the same in any unit
+JITTER = 1e-10  # the share of a process's variance that is added to each sample as white noise
+ABSENT = 1e100  # the noise variance of a slot without a sample, which thus counts for nothing
+
+identity = cache(np.eye)
 
 
-@shared
-def fill_whitener(covariance: Array, seen: Array, root: Array) -> None:
-    """Fill ``root`` with R = L⁻¹, where covariance = L L', leaving out the slots not ``seen``.
-
-    Then J = R'R. Entry i of R y is sample i's z-score when predicted from those before it, and
-    R[i, i] is one over that prediction's standard deviation. On a window's small matrices these
-    loops take a tenth of the time of LAPACK's factorisation and inverse.
-    """
-    n = len(seen)
-    root[:] = 0.0
-    for i in range(n):  # Cholesky's L, with its diagonal inverted
-        if seen[i]:
-            left, jitter = covariance[i, i], JITTER * covariance[i, i]
-            for j in range(i):
-                total = covariance[i, j]
-                for k in range(j):
-                    total -= root[i, k] * root[j, k]
-                root[i, j] = total * root[j, j]
-                left -= root[i, j] ** 2
-            root[i, i] = 1 / np.sqrt(max(left, 0.0) + jitter)
-    for i in range(n):  # its inverse, in place
-        for j in range(i):
-            total = 0.0
-            for k in range(j, i):
-                total -= root[i, k] * root[k, j]
-            root[i, j] = total * root[i, i]
+def diagonal(values: Array) -> Array:
+    """Diagonal matrices, from their diagonals."""
+    return values[..., None] * identity(values.shape[-1])
 
 
-whitener = batched("f8[:, :], b1[:], f8[:, :]", "(n,n),(n)->(n,n)")(fill_whitener)
+def covariance_of_samples(kernel: Kernel, t: Array, noise: Array) -> Array:
+    """K = κ + κ_v, equation (21), with the jitter."""
+    K = kernel(t)
+    K *= 1 + JITTER * identity(t.shape[-1])
+    return K + noise
 
 
-@shared
-def inflation(dof: float, beta: Any, n: Any) -> Any:
+def inflation(dof: float, beta: Array, n: Any) -> Array:
     """The factor (ν + β − 2) / (ν + n − 2) of equation (11), which is 1 for a GP."""
     return 1 + (beta - n) / (dof + n - 2)
 
 
-def log_likelihood(covariance: Array, y: Array, seen: Array, dof: float = np.inf) -> Array:
-    """The log density of ``y`` under a zero-mean GP or StP."""
-    root = whitener(covariance, seen)
-    z, n = np.matvec(root, y), seen.sum(-1)
-    beta, log_det = np.vecdot(z, z), -2 * np.log(root.diagonal(0, -2, -1) + ~seen).sum(-1)
-    if dof == np.inf:
-        return -(beta + log_det + n * np.log(2 * np.pi)) / 2
-    constant = gammaln((dof + n) / 2) - gammaln(dof / 2) - n / 2 * np.log((dof - 2) * np.pi)
-    return constant - log_det / 2 - (dof + n) / 2 * np.log1p(beta / (dof - 2))
+def log_likelihood(covariance: Array, y: Array, n: Any, dof: float = np.inf) -> Array:
+    """The log density of ``n`` samples under a zero-mean GP or StP, up to a constant."""
+    L = np.linalg.cholesky(covariance)
+    beta = np.square(np.linalg.solve(L, y[..., None])).sum((-2, -1))
+    misfit = beta if dof == np.inf else (dof + n) * np.log1p(beta / (dof - 2))
+    return -misfit / 2 - np.log(L.diagonal(0, -2, -1)).sum(-1)
 
 
-@dataclass(frozen=True)
-class Posterior:
+class Posterior(NamedTuple):
     """A zero-mean process given data. With k = κ(t, times) and J = K⁻¹:
 
     the mean is k'Jy (6), and the covariance is κ − k'Jk (7) times ``inflation`` (11).
@@ -75,8 +52,8 @@ class Posterior:
 
     kernel: Kernel
     t: Array
+    K: Array
     weights: Array  # Jy
-    root: Array  # R, with J = R'R
     inflation: Array
     dof: Array  # equation (12)
 
@@ -87,52 +64,50 @@ class Posterior:
         return np.matvec(self.kernel._slope(lags(times, self.t)), self.weights)
 
     def variance(self, times: ArrayLike) -> Array:
-        explained = self.root @ self.kernel(self.t, times)
-        left = np.asarray(self.kernel.variance)[..., None] - np.square(explained).sum(-2)
+        k = self.kernel(self.t, times)
+        left = self.kernel(0.0)[..., 0] - (k * np.linalg.solve(self.K, k)).sum(-2)
         return self.inflation[..., None] * np.maximum(left, 0)
 
     def covariance(self, times: ArrayLike) -> Array:
-        explained = self.root @ self.kernel(self.t, times)
-        return self.inflation[..., None, None] * (self.kernel(times) - explained.mT @ explained)
+        k = self.kernel(self.t, times)
+        left = self.kernel(times) - k.mT @ np.linalg.solve(self.K, k)
+        return self.inflation[..., None, None] * left
 
 
 def condition(
-    kernel: Kernel, t: Array, y: Array, noise: Array | float, seen: Array, dof: float = np.inf
+    kernel: Kernel, t: Array, y: Array, noise: Array, n: Any, dof: float = np.inf
 ) -> Posterior:
-    """The posterior given ``y`` = process + noise, where ``noise`` is a covariance matrix."""
-    root = whitener(kernel(t) + noise, seen)
-    z, n = np.matvec(root, y), seen.sum(-1)
-    return Posterior(
-        kernel, t, np.vecmat(z, root), root, inflation(dof, np.vecdot(z, z), n), dof + n
-    )
+    """The posterior given ``n`` samples ``y`` = process + noise, whose covariance is ``noise``."""
+    K = covariance_of_samples(kernel, t, noise)
+    weights = np.linalg.solve(K, y[..., None])[..., 0]
+    return Posterior(kernel, t, K, weights, inflation(dof, np.vecdot(y, weights), n), dof + n)
 
 
-def subtract(
-    total: Kernel, t: Array, y: Array, noise: Array, seen: Array, dof: float = np.inf
-) -> Posterior:
-    """The posterior when the process's kernel is ``total`` minus the noise's, equation (22).
+def subtract(total: Posterior, y: Array, noise: Array) -> Posterior:
+    """The posterior when the process's kernel is ``total``'s minus the noise's, equation (22).
 
-    The difference need not be a covariance. In a basis where ``total`` is the identity and the
+    The difference need not be a covariance. In a basis where the total is the identity and the
     noise is diagonal, each direction has a noise share; a share above 1 is cut to 1. Away from the
-    samples, ``total`` interpolates.
+    samples, the total's kernel interpolates.
     """
-    whole = condition(total, t, y, 0.0, seen, dof)
-    share, directions = np.linalg.eigh(whole.root @ noise @ whole.root.mT)
-    share, root = np.clip(share, 0, 1), directions.mT @ whole.root
-    weights = np.vecmat((1 - share) * np.matvec(root, y), root)
-    root = np.sqrt(1 - share * (1 - share))[..., None] * root
-    return Posterior(total, t, weights, root, whole.inflation, whole.dof)
+    L = np.linalg.cholesky(total.K)
+    whiten = np.linalg.inv(L)
+    share, directions = np.linalg.eigh(whiten @ noise @ whiten.mT)
+    share, into, back = share.clip(0, 1), directions.mT @ whiten, L @ directions
+    weights = np.vecmat((1 - share) * np.matvec(into, y), into)
+    K = (back / (1 - share * (1 - share))[..., None, :]) @ back.mT
+    return total._replace(K=K, weights=weights)
 
 
 def regress(
     kernel: Kernel, t: ArrayLike, y: ArrayLike, noise: Kernel | None = None, dof: float = np.inf
 ) -> Posterior:
     """Condition a zero-mean process on samples, which are noise-free unless ``noise`` is given."""
-    t, y = numbers("t", t), numbers("y", y, missing=True)
+    t, y = numbers("t", t), numbers("y", y)
     if t.ndim == 0 or t.shape[-1:] != y.shape[-1:]:
         raise ValueError(f"t and y must have one length; got shapes {t.shape} and {y.shape}")
-    covariance = 0.0 if noise is None else noise(t)
-    return condition(kernel, t, np.nan_to_num(y), covariance, ~np.isnan(y), degrees_of_freedom(dof))
+    covariance = np.zeros(1) if noise is None else noise(t)
+    return condition(kernel, t, y, covariance, t.shape[-1], degrees_of_freedom(dof))
 
 
 def draw(
@@ -141,11 +116,11 @@ def draw(
     """Zero-mean draws of shape ``size + (n,)``, to which a batch of covariances broadcasts.
 
     The symmetric square root copes with singular matrices and is unique, so a seed gives the same
-    draws with any linear algebra library.
+    draws with any linear algebra library. Eigenvalues as small as their own rounding fade out.
     """
     values, vectors = np.linalg.eigh(covariance)
-    values = np.where(values > JITTER * values[..., -1:], values, 0)
-    root = (vectors * np.sqrt(values)[..., None, :]) @ vectors.mT
+    roots = values / np.sqrt(np.abs(values) + 1e-12 * np.abs(values[..., -1:]) + 1e-300)
+    root = (vectors * roots[..., None, :]) @ vectors.mT
     paths = np.matvec(root, rng.standard_normal((*size, covariance.shape[-1])))
     if np.all(np.isinf(dof)):
         return paths

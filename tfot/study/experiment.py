@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from tfot.adaptive.tracker import Adaptive
+import tfot
 from tfot.checks import Array, one_of, whole
-from tfot.process.kernels import RBF, White
-from tfot.study.metrics import armse, covered
+from tfot.process.kernels import White
+from tfot.study.metrics import METRICS, armse, covered, mse_axis
 from tfot.study.scenarios import SCENARIOS, Scenario
 from tfot.study.simulation import Trials, simulate
 from tfot.trackers.base import Tracker
@@ -78,18 +78,21 @@ class Experiment:
         return world
 
     def tracker(self, name: str) -> Tracker:
-        """A tracker by its name in the tables. It is told the nominal noise and nothing else."""
-        noise: RBF | White = self.world.noise
-        if one_of("assumed_noise", self.assumed_noise, ("coloured", "white")) == "white":
-            noise = White(noise.variance)
+        """A tracker by its name in the tables. It is told the nominal noise and nothing else.
+
+        The paper's GPMT takes the noise for white; ``"GPMT-informed"`` is told its colour too.
+        """
+        told = {"coloured": self.world.noise, "white": White(self.world.noise.variance)}
+        noise = told[one_of("assumed_noise", self.assumed_noise, told)]
         shared: dict[str, Any] = {"learner": self.learner, "subtraction": self.subtraction}
         makers: dict[str, Callable[[], Tracker]] = {
-            "GPMT": lambda: GPMT(noise, self.world.gpmt_window, learner=self.learner),
+            "GPMT": lambda: GPMT(told["white"], self.world.gpmt_window, learner=self.learner),
+            "GPMT-informed": lambda: GPMT(noise, self.world.gpmt_window, learner=self.learner),
             "T-FoT": lambda: TFoT(self.window, self.order),
             "T-FoT-GP": lambda: TFoTGP(noise, self.window, self.order, **shared),
             "T-FoT-StP": lambda: TFoTStP(noise, self.window, self.order, dof=self.dof, **shared),
-            "Adaptive": lambda: Adaptive(noise),
-            "Adaptive-learning": Adaptive,
+            "Adaptive": lambda: tfot.Adaptive(noise),
+            "Adaptive-learning": lambda: tfot.Adaptive(),
         }
         return makers[one_of("tracker", name, makers)]()
 
@@ -124,9 +127,9 @@ class Outcome:
         """The share of true coordinates that lie in the tracker's 95% intervals."""
         return float(covered(self.estimates[name], self.data.truth)[:, self.scored].mean())
 
-    def table(self) -> pd.DataFrame:
-        """A row for each tracker. ``armse_axis`` is the mean of the two axes' own ARMSEs."""
-        rows = []
+    def table(self, metric: str = "armse") -> pd.DataFrame:
+        """A row for each tracker. The ``score`` columns hold the chosen metric."""
+        rows, score = [], METRICS[one_of("metric", metric, METRICS)]
         for name in self.estimates:
             errors = self.errors(name)
             distance = armse(errors)
@@ -138,6 +141,10 @@ class Outcome:
                     "coverage": self.coverage(name),
                     "armse_axis": armse(errors, per_axis=True).value,
                     "raw_armse": armse(self.errors("raw")).value,
+                    "mse_axis": mse_axis(errors).value,
+                    "score": score(errors).value,
+                    "score_se": score(errors).se,
+                    "raw_score": score(self.errors("raw")).value,
                 }
             )
         return pd.DataFrame(rows)

@@ -3,6 +3,8 @@
 Errors have shape (trials, steps, dim).
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +51,19 @@ def armse(errors: Array, per_axis: bool = False) -> Measured:
     if per_axis:
         errors = errors.reshape(len(errors), -1, 1)
     return Measured(float(rmse(errors).mean()), _standard_error(_shares(errors)))
+
+
+def mse_axis(errors: Array) -> Measured:
+    """The mean squared error of one coordinate, which the printed tables may hold."""
+    squares = np.square(errors).mean((1, 2))
+    return Measured(float(squares.mean()), _standard_error(squares))
+
+
+METRICS: dict[str, Callable[[Array], Measured]] = {
+    "armse": armse,
+    "armse_axis": partial(armse, per_axis=True),
+    "mse_axis": mse_axis,
+}
 
 
 def armse_ratio(errors: Array, others: Array) -> Measured:

@@ -12,7 +12,6 @@ import numpy as np
 from tfot.checks import Array, positive
 from tfot.process.kernels import RBF
 from tfot.process.regression import draw
-from tfot.trackers.arcs import chord
 
 Motion = Callable[[Array, np.random.Generator], Array]
 TICK = 0.02  # seconds between the points at which S3's random motion is simulated
@@ -20,6 +19,11 @@ TICK = 0.02  # seconds between the points at which S3's random motion is simulat
 
 def _plane(z: Array) -> Array:
     return np.stack([z.real, z.imag], axis=-1)
+
+
+def chord(rate: Array | float, dt: Array | float) -> Array:
+    """Where an arc leads, as a complex multiple of its starting velocity."""
+    return dt * np.exp(0.5j * rate * dt) * np.sinc(rate * dt / (2 * np.pi))
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,14 @@ from numpy.typing import ArrayLike
 
 from tfot.checks import Array, degrees_of_freedom, one_of, whole
 from tfot.process.kernels import Kernel, checked_kernel
-from tfot.process.learning import LEARNERS, Belief, Evidence, rgp
-from tfot.process.regression import Posterior, condition, subtract
-from tfot.trackers.trend import Trend, fit_trend
+from tfot.process.learning import LEARNERS, Belief, Evidence, recursive
+from tfot.process.regression import ABSENT, Posterior, condition, diagonal, subtract
+from tfot.trackers.trend import Trend
 from tfot.trackers.window import Window, WindowTracker
+
+# No pattern of errors on a window is believed to have less than this share of the noise's variance.
+# A smooth noise kernel would otherwise promise that some differences of samples are exact.
+FLOOR = 0.01
 
 
 def _checked_order(order: int, window: int) -> int:
@@ -37,14 +41,14 @@ class TFoT(WindowTracker):
         self._order = _checked_order(order, window)
 
     def _fit(self, window: Window, belief: Belief) -> tuple[Trend, None, Belief]:
-        return fit_trend(window.t, window.y, self._order, window.weight), None, belief
+        return Trend(window.t, window.y, self._order, window.weight), None, belief
 
 
 class _ProcessTracker(WindowTracker):
     """A tracker that explains values on the window as an RBF process plus the noise."""
 
     _dof = np.inf
-    _steps_per_unit = 1
+    _steps = 1  # in the unit of the learned length scale
 
     def __init__(
         self, noise: Kernel, window: int, kernel: Kernel | None, learner: str, H: ArrayLike | None
@@ -54,23 +58,23 @@ class _ProcessTracker(WindowTracker):
         self._kernel = None if kernel is None else checked_kernel("kernel", kernel)
         self._learner = LEARNERS[one_of("learner", learner, LEARNERS)]
 
-    def _evidence(self, window: Window, e: Array, *, sized_by_data: bool) -> Evidence:
-        """The values with their noise covariance, and the units for learning.
-
-        Length scales are counted in the window's mean step. Variances are counted in the noise's,
-        plus the values' mean square where RGP* could not find the amplitude by itself.
-        """
-        seen = window.weight > 0
+    def _evidence(self, window: Window, e: Array) -> Evidence:
+        """The values with their noise covariance, and the units for learning."""
+        seen, variance = window.weight > 0, self._noise.variance
         e, count = e * seen, seen.sum(-1)
-        gain = np.where(seen, window.weight, 1.0) ** -0.5
-        noise = self._noise(window.t) * (gain[..., :, None] * gain[..., None, :])
-        span, unit = window.t[..., -1] - window.t[..., 0], np.empty((*count.shape, 2))
-        unit[..., 0] = noise[..., -1, -1]
-        unit[..., 1] = np.where(span > 0, span, 1.0) / np.maximum(count - 1, 1)
-        unit[..., 1] *= self._steps_per_unit
-        if sized_by_data:
-            unit[..., 0] += np.vecdot(e, e) / np.maximum(count, 1)
-        return Evidence(window.t, e, seen, noise, unit, window.fresh)
+        share = seen / (window.weight + ~seen)  # of the noise's variance, after A
+        gain = np.sqrt(share[..., :, None] * share[..., None, :])
+        noise = np.where(gain > 0, self._noise(window.t), diagonal(variance * ~seen))
+        lift = np.maximum(FLOOR * variance - np.linalg.eigvalsh(noise)[..., :1], 0)
+        noise = gain * noise + diagonal(np.where(seen, lift * share, ABSENT))
+        white = FLOOR / 2 * variance * share
+
+        span, unit = window.t[..., -1] - window.t[..., 0], np.empty((*e.shape[:-1], 2))
+        unit[..., 0] = variance * (share[..., -1] + (count == 0)) + np.vecdot(e, e) / np.maximum(
+            count, 1
+        )
+        unit[..., 1] = self._steps * (span + (span == 0)) / np.maximum(count - 1, 1)
+        return Evidence(window.t, e, noise, white, count, unit, window.fresh)
 
     def _learn(self, belief: Belief, evidence: Evidence) -> tuple[Belief, Kernel]:
         if self._kernel is not None:
@@ -90,7 +94,7 @@ class GPMT(_ProcessTracker):
         H: The measurement matrix, as for :class:`TFoT`.
     """
 
-    _steps_per_unit = 2  # a position is smoother than a fitting error
+    _steps = 2  # a position is smoother than a fitting error
 
     def __init__(
         self,
@@ -104,9 +108,9 @@ class GPMT(_ProcessTracker):
         super().__init__(noise, window, kernel, learner, H)
 
     def _fit(self, window: Window, belief: Belief) -> tuple[None, Posterior, Belief]:
-        data = self._evidence(window, window.y, sized_by_data=True)
+        data = self._evidence(window, window.y)
         belief, kernel = self._learn(belief, data)
-        return None, condition(kernel, data.t, data.e, data.noise, data.seen), belief
+        return None, condition(kernel, data.t, data.e, data.noise, data.n), belief
 
 
 class TFoTGP(_ProcessTracker):
@@ -148,33 +152,21 @@ class TFoTGP(_ProcessTracker):
     def _fit(self, window: Window, belief: Belief) -> tuple[Trend, Posterior, Belief]:
         """Algorithm 1. The window already holds A y, which is step 5 done once and for all."""
         # Step 1: fit the trend (18).
-        trend = fit_trend(window.t, window.y, self._order, window.weight)
+        trend = Trend(window.t, window.y, self._order, window.weight)
         # Step 2: take the fitting errors (15).
-        errors = window.y - trend.mean(window.t)
-        data = self._evidence(window, errors, sized_by_data=self._subtraction)
-        # Step 3: learn their covariance (21).
-        belief, kernel = self._learn(belief, self._lesson(window, data))
+        data = self._evidence(window, trend.errors)
+        # Step 3: learn their covariance (21), as an RBF plus the noise's or as one RBF. RGP* learns
+        # by predicting the newest error, so it must be shown a trend that has not bent towards it.
+        model = lesson = data.without_noise() if self._subtraction else data
+        if self._learner is recursive:
+            lesson = model._replace(e=trend.errors_before_newest() * (window.weight > 0))
+        belief, kernel = self._learn(belief, lesson)
         # Step 4: part the residual from the noise (22).
-        part = subtract if self._subtraction else condition
-        residual = part(kernel, data.t, data.e, data.noise, data.seen, self._dof)
+        residual = condition(kernel, data.t, data.e, model.noise, data.n, self._dof)
+        if self._subtraction:
+            residual = subtract(residual, data.e, data.noise)
         # Step 6: the trajectory is their sum (24).
         return trend, residual, belief
-
-    def _lesson(self, window: Window, data: Evidence) -> Evidence:
-        """What the learner is shown.
-
-        RGP* learns by predicting the newest error, so it gets errors from a trend that has not seen
-        the newest sample. A trend that has would bend towards it, and teach the wrong sign.
-        """
-        if self._subtraction:
-            data = data._replace(noise=0 * data.noise)
-        if self._kernel is not None or self._learner is not rgp:
-            return data
-        older = window.weight.copy()
-        older[..., -1] = 0
-        errors = window.y - fit_trend(window.t, window.y, self._order, older).mean(window.t)
-        settled = data.seen.sum(-1) > min(self._order + 1, self._window)
-        return data._replace(e=errors * data.seen, fresh=data.fresh & settled)
 
 
 class TFoTStP(TFoTGP):

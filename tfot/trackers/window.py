@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfot.checks import Array, whole
-from tfot.process.learning import Belief
+from tfot.process.learning import Belief, first_belief
 from tfot.process.regression import Posterior, draw
 from tfot.trackers.base import Tracker
 from tfot.trackers.sensor import checked_matrix, to_positions
 from tfot.trackers.trajectory import Estimates, Trajectory
 from tfot.trackers.trend import Trend
 
-BLOCK = 60_000  # covariance entries worked at once: few enough to stay in the processor's cache
+BLOCK = 120_000  # covariance entries worked at once: few enough to stay in the processor's cache
 
 
 class Window(NamedTuple):
@@ -53,6 +53,14 @@ def slide(held: Array, new: Array) -> Array:
     return windows
 
 
+def shared(schedule: Array) -> Array:
+    """Times and weights, kept once where all axes or all trials agree, as is their matrix work."""
+    for first in (np.s_[:, :, :, :1], np.s_[:, :, :1]):
+        if schedule[first].size < schedule.size and (schedule == schedule[first]).all():
+            schedule = schedule[first]
+    return schedule
+
+
 @dataclass(frozen=True)
 class Decomposition(Trajectory):
     """f = F + ε, equation (2). The last part present supplies the uncertainty, as in (25)."""
@@ -83,9 +91,8 @@ class Decomposition(Trajectory):
         return draw(covariance, (count, len(covariance)), rng, self._dof())
 
     def _dof(self) -> Array:
-        return (
-            np.full(self.blank.size, np.inf) if self.residual is None else self.residual.dof.ravel()
-        )
+        dof = np.inf if self.residual is None else self.residual.dof
+        return np.full(self.blank.shape[:-1], dof).ravel()
 
 
 State = tuple[Array, Belief]
@@ -108,11 +115,12 @@ class WindowTracker(Tracker):
         new[0], new[1], new[2] = t[..., None], y, weight
         if state is None:
             series = (len(y), y.shape[-1])
-            state = np.zeros((3, *series, self._window + 1)), Belief.initial(series)
+            state = np.zeros((3, *series, self._window + 1)), first_belief(series, self._window)
         windows = slide(state[0], new.mT)
-        window = Window(windows[0], windows[1], windows[2], weight.swapaxes(0, 1) > 0)
+        times, weights = shared(windows[::2])
+        window = Window(times, windows[1], weights, weight.swapaxes(0, 1) > 0)
         trend, residual, belief = self._fit(window, state[1])
-        blank = np.where(window.weight[..., -1:] > 0, 0.0, np.nan)
+        blank = np.where(windows[2, ..., -1:] > 0, 0.0, np.nan)
         return (windows[:, -1], belief), Decomposition(trend, residual, blank)
 
     def _update(self, state: State | None, t: float, y: Array) -> tuple[State, Trajectory]:
@@ -124,7 +132,7 @@ class WindowTracker(Tracker):
         fields = np.full((4, trials, n, dim), np.nan)
         fields[3] = np.inf
         windows = max(1, BLOCK // (dim * (self._window + 1) ** 2))
-        width = max(1, min(trials, windows // 8))  # so that any number of trials fills the blocks
+        width = max(1, min(trials, windows // 3))  # so that any number of trials fills the blocks
         length, state = windows // width, None
         for first, start in product(range(0, trials, width), range(0, n - ahead, length)):
             batch, stop = slice(first, first + width), min(start + length, n - ahead)
