@@ -7,14 +7,14 @@ export OPENBLAS_NUM_THREADS = 1
 # Notebooks must find this environment's kernel before any other.
 export JUPYTER_PREFER_ENV_PATH = 1
 
-.PHONY: book test test-site test-install lint refresh data benchmark benchmark-files benchmark-recordings lab clean
+.PHONY: book test test-site test-install lint refresh data lab clean
+.PHONY: benchmark benchmark-files benchmark-recordings benchmark-sweeps
 
-book: .venv/book.installed  ## Execute every chapter and build _build/html
-	$(BIN)/jupyter-book clean --all .
-	$(BIN)/jupyter-book build --all --warningiserror --keep-going .
+book: .venv/book.installed clean  ## Execute every chapter and build _build/html
+	$(BIN)/jupyter-book build --warningiserror --keep-going .
 
 test: .venv/test.installed  ## Run the tests, and compare the chapters with their stored outputs
-	$(BIN)/pytest --nbval --nbval-current-env tests chapters
+	$(BIN)/pytest -n logical --nbval --nbval-current-env chapters tests
 
 test-site: .venv/test.installed  ## Open every page of the built book in Chromium
 	$(BIN)/pytest -m site tests/site
@@ -43,15 +43,15 @@ benchmark-files: .venv/benchmark.installed  ## Time and weigh tfot track on larg
 benchmark-recordings: .venv/benchmark.installed  ## Score the recordings in the folder RECORDINGS
 	$(BIN)/python tests/benchmarks/recordings.py $(RECORDINGS)
 
+benchmark-sweeps: .venv/test.installed  ## Time tfot sweep beside its peers
+	$(BIN)/python tests/benchmarks/sweeps.py
+
 lab: .venv/lab.installed  ## Open the chapters in JupyterLab
 	$(BIN)/jupyter lab chapters
 
 clean:
 	rm -rf _build
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
-
-.venv/%.installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[$*]"
+.venv/%.installed: pyproject.toml constraints.txt
+	$(PYTHON) install.py $*
 	touch $@
