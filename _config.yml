@@ -11,8 +11,7 @@ exclude_patterns: [.venv, .git, .sweeps, .*_cache, .hypothesis, _build, data, te
 bibtex_bibfiles: [chapters/reference/references.bib]
 
 execute:
-  execute_notebooks: force
-  timeout: 600
+  execute_notebooks: "off"  # support.site executes them all, side by side, at every build
   stderr_output: warn
 
 parse:
@@ -37,6 +36,5 @@ sphinx:
       navbar_persistent: []
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
-    nb_execution_show_tb: true
     nb_merge_streams: true
     numfig: false

@@ -1,6 +1,92 @@
-"""A Sphinx extension that keeps the site self-contained, and links it to its repository."""
+"""The book's Sphinx extension: it executes the chapters, and lays out their cells.
 
+It also keeps the site self-contained, and links it to its repository.
+"""
+
+from html import escape
+from pathlib import Path
 from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+from sphinx.util import logging
+
+from support import refresh
+
+logger = logging.getLogger(__name__)
+FAILED = ":::{error}\nThis notebook failed to run. What it shows is from an earlier run.\n:::"
+
+
+def _tags(cell: NotebookNode) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def _shows_only_a_toggle(cell: NotebookNode) -> bool:
+    """Values for the prose are outputs too, but unseen ones."""
+    seen = [output for output in cell.get("outputs", []) if not _is_quoted(output)]
+    return "hide-input" in _tags(cell) and not seen
+
+
+def _is_quoted(output: NotebookNode) -> bool:
+    return bool(output.get("metadata", {}).get("scrapbook", {}).get("mime_prefix"))
+
+
+def join_toggles(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """Put hidden code that shows nothing under the toggle of the hidden code that follows it."""
+    joined: list[NotebookNode] = []
+    for cell in cells:
+        shown = [i for i, earlier in enumerate(joined) if "remove-cell" not in _tags(earlier)]
+        if shown and "hide-input" in _tags(cell) and _shows_only_a_toggle(joined[shown[-1]]):
+            silent = joined.pop(shown[-1])
+            cell.source = f"{silent.source}\n\n{cell.source}"
+            cell.outputs = silent.outputs + cell.outputs
+            if "fold" in _tags(cell) and "title" in silent.metadata:
+                cell.metadata.setdefault("title", silent.metadata.title)
+        joined.append(cell)
+    return joined
+
+
+def fold(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """Close each run of cells tagged ``fold`` in a box. A ``title`` starts a box, and names it."""
+    laid_out, inside = [], False
+    for cell in cells:
+        if "remove-cell" not in _tags(cell):
+            folded = "fold" in _tags(cell)
+            if inside and (not folded or "title" in cell.metadata):
+                laid_out.append(new_markdown_cell("</details>"))
+                inside = False
+            if folded and not inside:
+                summary = f"<summary>{escape(cell.metadata.get('title', 'The tables'))}</summary>"
+                laid_out.append(new_markdown_cell(f'<details class="fold">{summary}'))
+                inside = True
+        laid_out.append(cell)
+    return [*laid_out, new_markdown_cell("</details>")] if inside else laid_out
+
+
+def _every_page(app: Any, env: Any, *_: Any) -> list[str]:
+    """Any page may show what the package computes or contains, so none is ever up to date."""
+    return list(env.found_docs)
+
+
+def _start_notebooks(app: Any, env: Any, pages: list[str]) -> None:
+    paths = [Path(env.doc2path(page)) for page in pages]
+    app.runs = refresh.start([path for path in paths if path.suffix == ".ipynb"])
+
+
+def _read_executed(app: Any, page: str, source: list[str]) -> None:
+    """Give Sphinx the notebook as it has just run, in place of the stored one."""
+    path = Path(app.env.doc2path(page))
+    if path not in app.runs:
+        return
+    try:
+        notebook = app.runs[path].get()
+    except Exception as error:
+        logger.error("the notebook failed: %s", error, location=page)
+        notebook = nbformat.read(path, as_version=4)
+        notebook.cells.insert(1, new_markdown_cell(FAILED))
+    notebook.cells = fold(join_toggles(notebook.cells))
+    source[0] = nbformat.writes(notebook)
 
 
 def _link_repository(app: Any, config: Any) -> None:
@@ -21,6 +107,9 @@ def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], tre
 
 
 def setup(app: Any) -> dict[str, bool]:
+    app.connect("env-get-outdated", _every_page)
+    app.connect("env-before-read-docs", _start_notebooks)
+    app.connect("source-read", _read_executed)
     app.connect("config-inited", _link_repository)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True}

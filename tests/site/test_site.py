@@ -1,24 +1,21 @@
-"""The built book in real Chromium, served from loopback. Run ``make book`` first."""
+"""The built book in Chromium, on a laptop's screen and a phone's. Run ``make book`` first."""
 
-import os
 import re
-import shutil
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
 import yaml
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from support.sweeps import stored
-from tfot.book import CHAPTERS
 
 pytestmark = pytest.mark.site
-SITE = CHAPTERS.parent / "_build" / "html"
-QUIET = ["quic", "background-networking", "component-update", "sync"]
+ROOT = Path(__file__).parents[2]
+SITE = ROOT / "_build" / "html"
+FAULTS = Path(__file__).with_name("faults.js").read_text(encoding="utf-8")
+SCREENS = {"laptop": {"width": 1280, "height": 800}, "phone": {"width": 360, "height": 740}}
 
 
 def files(entry):
@@ -27,96 +24,64 @@ def files(entry):
     return own + [name for child in children for name in files(child)]
 
 
-PAGES = files(yaml.safe_load((CHAPTERS.parent / "_toc.yml").read_text()))
-
-
-class Silent(SimpleHTTPRequestHandler):
-    def log_message(self, *_):
-        pass
+PAGES = files(yaml.safe_load((ROOT / "_toc.yml").read_text()))
 
 
 @pytest.fixture(scope="module")
-def address():
+def address(serve):
     assert SITE.is_dir(), "run make book first"
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Silent, directory=SITE)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which(os.environ.get("CHROMIUM", "chromium"))
-    assert program, "install Chromium, or name it in CHROMIUM"
-    with sync_playwright() as playwright:
-        flags = ["--no-first-run", *(f"--disable-{feature}" for feature in QUIET)]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
-
-
-@pytest.fixture
-def page(browser, address):
-    """A phone's screen. A request for anything outside the site is stopped, and is a fault."""
-    page = browser.new_page(viewport={"width": 360, "height": 740}, base_url=address)
-    page.faults = faults = []
-
-    def outside(route):
-        faults.append(f"outside request: {route.request.url}")
-        route.abort()
-
-    page.route(lambda url: not url.startswith(address), outside)
-    page.on("console", lambda note: note.type == "error" and faults.append(note.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("response", lambda r: r.status >= 400 and faults.append(f"{r.status}: {r.url}"))
-    yield page
-    page.close()
+    return serve(SITE)
 
 
 def faults_of(page, address):
-    page.evaluate("window.MathJax?.startup?.promise")
-    found = page.faults + page.evaluate(
-        """() => {
-        const all = (query) => [...document.querySelectorAll(query)];
-        const root = document.documentElement;
-        return [
-          ...all("mjx-merror, mjx-container [style*='color: red']").map((e) => "bad TeX"),
-          ...all(".math").filter((e) => !e.querySelector("mjx-container")).map((e) => "raw TeX"),
-          ...all("img").filter((e) => !e.naturalWidth).map((e) => "broken image: " + e.src),
-          ...(root.scrollWidth > root.clientWidth ? ["sideways scroll"] : []),
-        ]}"""
-    )
+    found = page.evaluate(FAULTS) + page.faults
     for link in set(page.eval_on_selector_all("a[href]", "links => links.map((a) => a.href)")):
         if link.startswith(address):
             parts = urlsplit(link)
             target, anchor = SITE / unquote(parts.path[1:]), unquote(parts.fragment)
-            if not target.is_file() or (anchor and f'id="{anchor}"' not in target.read_text()):
+            named = f'id="{anchor}"'.encode()
+            if not target.is_file() or (anchor and named not in target.read_bytes()):
                 found.append(f"dead link: {link}")
     return found
 
 
+@pytest.mark.parametrize("screen", SCREENS)
 @pytest.mark.parametrize("name", [*PAGES, "genindex", "search"])
-def test_a_page_has_no_faults(page, address, name):
+def test_a_page_has_no_faults(page, address, name, screen):
+    page.set_viewport_size(SCREENS[screen])
     page.goto(f"{name}.html")
-    assert faults_of(page, address) == []
+    faults = faults_of(page, address)
+    assert not faults, "\n".join(faults)
     assert "unpkg.com" not in page.content()
-    if (CHAPTERS.parent / f"{name}.ipynb").exists():
+    if (ROOT / f"{name}.ipynb").exists():
         link = page.locator("a.btn-download-source-button").first.evaluate("a => a.href")
         nbformat.validate(nbformat.reads(page.request.get(link).text(), 4))
 
 
 def test_each_kind_of_fault_would_be_found(page, address):
+    page.set_viewport_size(SCREENS["laptop"])
     page.goto("chapters/trend.html")
     page.evaluate(
         r"""async () => {
         await MathJax.startup.promise;
-        document.body.insertAdjacentHTML("beforeend", String.raw`<p class="math">\(\nonsense\)</p>
-          <img src="absent.png"><a href="trend.html#absent">.</a><p style="width: 900px">.</p>`);
+        const article = document.querySelector("article");
+        const cell = article.querySelector(".cell:has(details.hide)").cloneNode(true);
+        cell.querySelector(".cell_output")?.remove();
+        article.insertAdjacentHTML("beforeend", String.raw`${cell.outerHTML.repeat(2)}
+          <p class="math">\(\nonsense\)</p> <p>$\alpha$</p>
+          <div class="math" style="padding-right: 100px; direction: rtl">
+            <div style="min-width: 2000px; text-align: left">\(x\)</div></div>
+          <img src="absent.png"> <a href="trend.html#absent">.</a> <p style="width: 2000px">.</p>
+          <pre style="white-space: pre-wrap">.</pre>
+          <div class="highlight"><pre>${"x".repeat(120)}</pre></div>`);
         await MathJax.typesetPromise();
         await fetch("absent.json");
         console.error("planted");
         }"""
     )
     found = " ".join(faults_of(page, address))
-    for fault in ("bad TeX", "broken image", "dead link", "sideways scroll", "planted", "404"):
+    kinds = "double toggle, bad TeX, raw TeX, start hidden, broken image, code wraps, too wide"
+    for fault in [*kinds.split(", "), "dead link", "sideways scroll", "planted", "404"]:
         assert fault in found
 
 

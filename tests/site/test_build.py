@@ -1,0 +1,103 @@
+"""A book of one page, built with the real configuration: what fails it, and how cells are shown."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.site
+ROOT = Path(__file__).parents[2]
+KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
+
+
+def code(source, tags="", **metadata):
+    return new_code_cell(source, metadata={"tags": tags.split(), **metadata})
+
+
+def write(folder, *cells):
+    shutil.copytree(ROOT / "chapters/_static", folder / "chapters/_static")
+    (folder / "chapters/reference").mkdir()
+    (folder / "chapters/reference/references.bib").touch()
+    shutil.copy(ROOT / "_config.yml", folder)
+    (folder / "_toc.yml").write_text("format: jb-book\nroot: page\n")
+    notebook = new_notebook(cells=[new_markdown_cell("# Page"), *cells], metadata=KERNEL)
+    nbformat.write(notebook, folder / "page.ipynb")
+
+
+def build(folder):
+    program = shutil.which("jupyter-book", path=Path(sys.executable).parent)
+    command = [program, "build", "--warningiserror", "--keep-going", folder]
+    return subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+
+
+@pytest.mark.parametrize(
+    "cell, cause",
+    [
+        (code("1 / 0"), "ZeroDivisionError"),
+        (code("import os; os._exit(1)"), "Kernel died"),
+        (code("import warnings; warnings.warn('odd')"), "stderr was found"),
+        (new_markdown_cell("[A link](absent.md)"), "absent.md"),
+    ],
+    ids=["exception", "crash", "warning", "dead link"],
+)
+def test_a_fault_fails_the_build(tmp_path, cell, cause):
+    write(tmp_path, cell)
+    done = build(tmp_path)
+    assert done.returncode and cause in done.stdout
+    marked = "failed to run" in (tmp_path / "_build/html/page.html").read_text(encoding="utf-8")
+    assert marked == (cause in ("ZeroDivisionError", "Kernel died"))
+
+
+def test_a_page_follows_an_edit_to_what_it_imports(tmp_path):
+    write(tmp_path, code("import method; print(method.RESULT)"))
+    for result in ("first result", "the second result"):
+        (tmp_path / "method.py").write_text(f"RESULT = {result!r}")
+        assert build(tmp_path).returncode == 0
+        assert result in (tmp_path / "_build/html/page.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def address(serve, tmp_path_factory):
+    write(
+        folder := tmp_path_factory.mktemp("book"),
+        code("from myst_nb import glue; glue('n', 'seven', display=False)", "hide-input"),
+        code("unseen = 1", "remove-cell"),
+        code("print('a' + ' figure')", "hide-input"),
+        new_markdown_cell("There are {glue:text}`n` cases."),
+        code("x = 1", "fold hide-input", title="Errors < 1 m"),
+        code("print('table', x)", "fold hide-input"),
+        new_markdown_cell("A *remark*.", metadata={"tags": ["fold"]}),
+        code("print('table', 2)", "fold", title="Coverage"),
+        new_markdown_cell("## Next\n\nIn the open."),
+        code("print('table', 3)", "fold"),
+    )
+    done = build(folder)
+    assert done.returncode == 0, done.stdout
+    return serve(folder / "_build/html")
+
+
+def test_hidden_cells_in_a_row_share_one_toggle(page):
+    page.goto("page.html")
+    toggles = page.locator("details.hide:visible")
+    expect(toggles).to_have_count(1)
+    expect(toggles).to_contain_text("import glue")
+    expect(toggles).not_to_contain_text("unseen")
+    expect(page.get_by_text("a figure")).to_be_visible()
+    expect(page.get_by_text("There are seven cases.")).to_be_visible()
+
+
+def test_a_run_of_folded_cells_opens_as_one(page):
+    page.goto("page.html")
+    titles = page.locator("details.fold > summary")
+    expect(titles).to_have_text(["Errors < 1 m", "Coverage", "The tables"])
+    expect(page.get_by_text("In the open.")).to_be_visible()
+    expect(page.get_by_text("table 1")).to_be_hidden()
+    titles.first.click()
+    expect(page.get_by_text("table 1")).to_be_visible()
+    expect(page.get_by_text("A remark.")).to_be_visible()
+    expect(page.get_by_text("table 2")).to_be_hidden()
