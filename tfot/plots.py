@@ -28,6 +28,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "measurements": {"color": GREY, "linestyle": "none", "marker": "."},
     "raw": {"color": GREY, "linestyle": ":"},
     "GPMT": {"color": PURPLE, "linestyle": "-."},
+    "GPMT-informed": {"color": SKY, "linestyle": (0, (5, 1, 1, 1, 1, 1))},
     "T-FoT": {"color": ORANGE, "linestyle": "--"},
     "T-FoT-GP": {"color": BLUE},
     "T-FoT-StP": {"color": GREEN, "linestyle": (0, (3, 1.5))},

@@ -1,6 +1,6 @@
 # From a quarter of a step to four steps.
 - scenario: [S1, S2]
-  trackers: &trackers [[GPMT, T-FoT, T-FoT-GP, T-FoT-StP]]
+  trackers: &trackers [[GPMT, GPMT-informed, T-FoT, T-FoT-GP, T-FoT-StP]]
   noise_length: [0.25, 0.5, 1, 2, 4]
 - scenario: [S3, S4]
   trackers: *trackers

@@ -1,4 +1,4 @@
-# Ways to read the paper's settings. Each result holds both the 2-D and the per-axis error.
+# Ways to read the paper's settings. Each result holds all three ways to score it.
 - &fast
   scenario: [S1, S2]
   noise: [gp, heavy]

@@ -2,7 +2,7 @@
 - &all
   scenario: [S1, S2, S3, S4]
   noise: [gp, heavy]
-  trackers: [[GPMT, T-FoT, T-FoT-GP, T-FoT-StP]]
+  trackers: [[GPMT, GPMT-informed, T-FoT, T-FoT-GP, T-FoT-StP]]
   window: 3
   gpmt_window: 3
 - {<<: *all, window: 4, gpmt_window: 4}

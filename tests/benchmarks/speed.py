@@ -1,12 +1,15 @@
 """Time the trackers beside their peers, on the same measurements and one thread.
 
-Stores the figures in data/speed.csv and data/growth.csv, and the hardware in data/machine.txt.
+Stores the figures in data/speed.csv, start.csv and growth.csv, and the hardware in machine.txt.
 """
 
 import datetime
 import os
 import platform
 import re
+import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
@@ -37,6 +40,14 @@ data = simulate("S1", trials=100)
 t, y, noise = data.t[0], data.y, data.noise
 H, R, P = np.eye(2, 4), noise.variance * np.eye(2), 1e4 * np.eye(4)
 few = y[:5]
+MAKERS = {
+    "TFoT": tfot.TFoT,
+    "GPMT": partial(tfot.GPMT, noise),
+    "TFoTGP": partial(tfot.TFoTGP, noise),
+    "TFoTStP": partial(tfot.TFoTStP, noise),
+    "Adaptive, told the noise": partial(tfot.Adaptive, noise),
+    "Adaptive": tfot.Adaptive,
+}
 
 
 def filterpy(rate=0.0):
@@ -84,7 +95,7 @@ def scikit_learn():
 
 def online(make):
     for fixes in few:
-        tracker = make(noise)
+        tracker = make()
         for sample in zip(t, fixes, strict=True):
             tracker.update(*sample)
 
@@ -118,21 +129,17 @@ def speeds():
         IMM: (lambda: stepwise(filterpy_imm), few[..., 0].size),
         "scikit-learn GP": (scikit_learn, 20),
     }
-    ours = {  # the work, its number of updates, the peer, and the target ratio
-        "TFoT.run": (lambda: tfot.TFoT().run(t, y), n, "simdkalman", 1),
-        "TFoTGP.run": (lambda: tfot.TFoTGP(noise).run(t, y), n, KF, 1),
-        "TFoTStP.run": (lambda: tfot.TFoTStP(noise).run(t, y), n, KF, 1),
-        "TFoTGP.update": (lambda: online(tfot.TFoTGP), few[..., 0].size, IMM, 0.5),
-        "Adaptive.run": (lambda: tfot.Adaptive(noise).run(t, y), n, IMM, 0.1),
-        "Adaptive.run, noise learned": (lambda: tfot.Adaptive().run(t, y), n, IMM, 0.1),
-        "Adaptive.run, one long track": (
-            lambda: tfot.Adaptive().run(*long),
-            len(long[0]),
-            IMM,
-            0.1,
-        ),
-        "Adaptive.update": (lambda: online(lambda _: tfot.Adaptive()), few[..., 0].size, IMM, 0.5),
-    }
+    ours = {}  # the work, its number of updates, the peer, and the target ratio
+    for name, make in MAKERS.items():
+        batch, single = ((IMM, 0.06), (IMM, 0.5)) if "Adaptive" in name else ((KF, 1), (IMM, 1))
+        ours[f"{name}: run"] = (partial(make().run, t, y), n, *batch)
+        ours[f"{name}: update"] = (partial(online, make), few[..., 0].size, *single)
+    ours["Adaptive: run, one long track"] = (
+        partial(tfot.Adaptive().run, *long),
+        100_000,
+        IMM,
+        0.06,
+    )
     took = microseconds(peers | {name: case[:2] for name, case in ours.items()})
     rows = [{"what": name, "microseconds": took[name]} for name in peers]
     for name, (*_, peer, target) in ours.items():
@@ -167,6 +174,20 @@ def growth():
     return pd.DataFrame(rows, columns=["tracker", "trials_x10", "steps_x10", "megabytes"])
 
 
+def start():
+    """Seconds from starting Python to a first estimate, with nothing compiled and then again."""
+    rows = []
+    for tracker, target in [("TFoTGP(tfot.RBF())", 2), ("Adaptive()", 10)]:
+        code, took = f"import tfot; tfot.{tracker}.run([0, 1], [[0], [1]])", []
+        with tempfile.TemporaryDirectory() as cache:
+            for _ in range(2):
+                began, env = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+                subprocess.run([sys.executable, "-c", code], env=env, check=True)
+                took.append(time.perf_counter() - began)
+        rows.append((tracker.split("(")[0], *took, target))
+    return pd.DataFrame(rows, columns=["tracker", "first", "later", "target"])
+
+
 def machine():
     name = platform.processor()
     with suppress(OSError, TypeError):
@@ -177,7 +198,7 @@ def machine():
 
 if __name__ == "__main__":
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        for name, measure in (("speed", speeds), ("growth", growth)):
+        for name, measure in (("speed", speeds), ("start", start), ("growth", growth)):
             table = measure()
             table.to_csv(DATA / f"{name}.csv", index=False, float_format="%.3g")
             print(table.to_string(index=False, na_rep="", float_format="%.3g"), flush=True)

@@ -16,5 +16,5 @@ def test_a_stored_table_matches_its_grid_and_recomputes(grid):
     for names, point in settings[:: len(points) // 2 - 1]:
         fresh = Experiment(**point).run(names).table()
         rows = table[(table[list(point)] == list(point.values())).all(axis=1)][: len(names)]
-        for column in ("armse", "armse_se", "armse_axis", "coverage"):
-            assert list(rows[column]) == pytest.approx(list(fresh[column]), rel=1e-3), "make data"
+        for column in ("armse", "armse_se", "armse_axis", "mse_axis", "coverage"):
+            assert list(rows[column]) == pytest.approx(list(fresh[column]), rel=1e-5), "make data"

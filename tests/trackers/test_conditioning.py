@@ -14,7 +14,7 @@ from tfot.process.regression import JITTER, draw
 from tfot.study.experiment import Experiment
 from tfot.study.simulation import simulate
 from tfot.sweep.grid import expand, read_grids
-from tfot.trackers.paper import FLOOR
+from tfot.trackers.sensor import FLOOR
 
 
 @cache

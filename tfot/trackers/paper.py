@@ -6,13 +6,10 @@ from numpy.typing import ArrayLike
 from tfot.checks import Array, degrees_of_freedom, one_of, whole
 from tfot.process.kernels import Kernel, checked_kernel
 from tfot.process.learning import LEARNERS, Belief, Evidence, recursive
-from tfot.process.regression import ABSENT, Posterior, condition, diagonal, subtract
+from tfot.process.regression import Posterior, condition, subtract
+from tfot.trackers.sensor import FLOOR, noise_on_window
 from tfot.trackers.trend import Trend
 from tfot.trackers.window import Window, WindowTracker
-
-# No pattern of errors on a window is believed to have less than this share of the noise's variance.
-# A smooth noise kernel would otherwise promise that some differences of samples are exact.
-FLOOR = 0.01
 
 
 def _checked_order(order: int, window: int) -> int:
@@ -60,21 +57,13 @@ class _ProcessTracker(WindowTracker):
 
     def _evidence(self, window: Window, e: Array) -> Evidence:
         """The values with their noise covariance, and the units for learning."""
-        seen, variance = window.weight > 0, self._noise.variance
-        e, count = e * seen, seen.sum(-1)
-        share = seen / (window.weight + ~seen)  # of the noise's variance, after A
-        gain = np.sqrt(share[..., :, None] * share[..., None, :])
-        noise = np.where(gain > 0, self._noise(window.t), diagonal(variance * ~seen))
-        lift = np.maximum(FLOOR * variance - np.linalg.eigvalsh(noise)[..., :1], 0)
-        noise = gain * noise + diagonal(np.where(seen, lift * share, ABSENT))
-        white = FLOOR / 2 * variance * share
-
-        span, unit = window.t[..., -1] - window.t[..., 0], np.empty((*e.shape[:-1], 2))
-        unit[..., 0] = variance * (share[..., -1] + (count == 0)) + np.vecdot(e, e) / np.maximum(
-            count, 1
-        )
-        unit[..., 1] = self._steps * (span + (span == 0)) / np.maximum(count - 1, 1)
-        return Evidence(window.t, e, noise, white, count, unit, window.fresh)
+        noise, variance = noise_on_window(self._noise, window.t, window.weight)
+        seen = window.weight > 0
+        e, n, span = e * seen, seen.sum(-1), window.t[..., -1] - window.t[..., 0]
+        unit = np.empty((*e.shape[:-1], 2))
+        unit[..., 0] = variance[..., -1] + (np.vecdot(e, e) + (n == 0)) / np.maximum(n, 1)
+        unit[..., 1] = self._steps * (span + (span == 0)) / np.maximum(n - 1, 1)
+        return Evidence(window.t, e, noise, FLOOR / 2 * variance, n, unit, window.fresh)
 
     def _learn(self, belief: Belief, evidence: Evidence) -> tuple[Belief, Kernel]:
         if self._kernel is not None:

@@ -1,9 +1,15 @@
-"""The measurement matrix H of equation (13), and its left inverse A of equation (22)."""
+"""The sensor of equation (13): its matrix H, the left inverse A of (22), and its noise."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tfot.checks import Array, numbers
+from tfot.process.kernels import Kernel
+from tfot.process.regression import ABSENT, diagonal
+
+# No pattern of errors on a window is believed to have less than this share of the noise's variance.
+# A smooth noise kernel would otherwise promise that some differences of samples are exact.
+FLOOR = 0.01
 
 
 def checked_matrix(H: ArrayLike) -> Array:
@@ -37,3 +43,13 @@ def to_positions(y: Array, H: Array | None) -> tuple[Array, Array]:
     determined = np.isclose(A @ H, np.eye(H.shape[1])).all(-1)
     weights = determined / np.where(determined, np.vecdot(A, A), 1.0)
     return np.matvec(A[which], y) * determined[which], weights[which]
+
+
+def noise_on_window(noise: Kernel, t: Array, weight: Array) -> tuple[Array, Array]:
+    """The covariance of the noise in A y, lifted to the floor, and each sample's own variance."""
+    seen = weight > 0
+    share = seen / (weight + ~seen)
+    gain = np.sqrt(share[..., :, None] * share[..., None, :])
+    K = np.where(gain > 0, noise(t), diagonal(noise.variance * ~seen))
+    lift = np.maximum(FLOOR * noise.variance - np.linalg.eigvalsh(K)[..., :1], 0)
+    return gain * K + diagonal(np.where(seen, lift * share, ABSENT)), noise.variance * share
