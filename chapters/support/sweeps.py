@@ -1,6 +1,9 @@
-"""The sweeps that are too slow for the book's build. Running this module regenerates them."""
+"""The sweeps that are too slow for the book's build.
 
-import sys
+``python -m support.sweeps WORK [NAME ...]`` regenerates the named ones, or all, in the folder WORK.
+"""
+
+import argparse
 from pathlib import Path
 
 import pandas as pd
@@ -14,18 +17,27 @@ def stored(name: str) -> pd.DataFrame:
     return pd.read_csv(DATA / "sweeps" / f"{name}.csv")
 
 
-def regenerate(grid: Path, work: Path) -> None:
+def regenerate(grid: Path, work: Path, jobs: int | None = None) -> None:
     """Sweep a grid in the folder ``work``, and keep its table beside it."""
     from tfot.sweep.grid import read_grids
     from tfot.sweep.run import sweep
 
-    if sweep(CHAPTERS / "experiment.ipynb", read_grids(file=grid), work):
-        raise SystemExit(f"{grid.name} has failed points, so its stored table is unchanged")
-    table = pd.read_csv(work / "results.csv").drop(columns=["point", "trackers", "motion"])
-    table = table.dropna(axis="columns", how="all")
+    failed = sweep(CHAPTERS / "experiment.ipynb", read_grids(file=grid), work, jobs)
+    table = pd.read_csv(work / "results.csv")
+    if failed or "stale" in table:
+        raise SystemExit(f"{grid.name} has failed or stale points, so its table is unchanged")
+    table = table.drop(columns=["point", "trackers", "motion"]).dropna(axis="columns", how="all")
     table.to_csv(grid.with_suffix(".csv"), index=False, float_format="%.6g")
 
 
 if __name__ == "__main__":
-    for grid in GRIDS:
-        regenerate(grid, Path(sys.argv[1], grid.stem))
+    grids = {grid.stem: grid for grid in GRIDS}
+    parser = argparse.ArgumentParser(description="Regenerate the stored sweeps.")
+    parser.add_argument("work", type=Path, help="the folder for the executed notebooks")
+    parser.add_argument("names", nargs="*", help=f"among {', '.join(grids)} (default: all)")
+    parser.add_argument("--jobs", type=int, help="points to run at once (default: all cores)")
+    given = parser.parse_args()
+    if unknown := set(given.names) - set(grids):
+        parser.error(f"there is no grid {min(unknown)!r}; choose among {', '.join(grids)}")
+    for name in given.names or grids:
+        regenerate(grids[name], given.work / name, given.jobs)

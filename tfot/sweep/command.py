@@ -27,6 +27,8 @@ def options(add: Callable[..., Any]) -> None:
     add("--jobs", type=_count, metavar="N", help="points to run at once (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add("--max-points", type=_count, metavar="N", help="the largest grid to accept (10,000)")
+    add("--kernel", metavar="NAME", help="the Jupyter kernel (default: the notebook's own)")
+    add("--reuse", action="store_true", help="accept points that older code made, marked as stale")
 
 
 def run(given: argparse.Namespace) -> int:
@@ -35,9 +37,8 @@ def run(given: argparse.Namespace) -> int:
         from tfot.sweep.run import sweep
 
         grids = read_grids(given.values, given.grid)
-        failed = sweep(
-            given.notebook, grids, given.out, given.jobs, given.scheduler, given.max_points
-        )
+        where = given.out, given.jobs, given.scheduler
+        failed = sweep(given.notebook, grids, *where, given.max_points, given.kernel, given.reuse)
     except ModuleNotFoundError as error:
         raise ValueError(
             f"sweeps need the 'sweep' extra ({error.name} is missing): "

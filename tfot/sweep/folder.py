@@ -1,6 +1,8 @@
-"""The folder that a sweep fills. The chapter on sweeps gives its format."""
+"""The folder that a sweep fills. The reference page on sweeps gives its format."""
 
+import csv
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,22 +12,29 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from tfot.atomic import write_text
+from tfot.sweep.execute import Result
 from tfot.sweep.grid import Point
-from tfot.sweep.notebook import Job, Result
+from tfot.sweep.inside import digest
+from tfot.sweep.notebook import Notebook
 
 FORMAT = 1
+EVERY_POINT = "every_point.csv"
 _PARTS = ("notebooks", "points", "plots")
+_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
 
 
 class Folder:
-    """A point is finished once its record exists, and its record is written last."""
+    """A point is finished once its record exists. Records stay, and tables derive from them."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self._manifest = path, path / "sweep.json"
+    def __init__(self, path: Path, notebook: Notebook) -> None:
+        self.path, self.notebook = path, notebook
+        self.records: dict[str, dict[str, Any]] = {}  # by key, oldest first
+        self.modules: dict[str, str] = {}  # the fingerprints of the kernel's files today
+        self._manifest, self._description = path / "sweep.json", dict[str, Any]()
 
     @contextmanager
     def claimed(self, description: dict[str, Any]) -> Iterator[None]:
-        """Make the folder ready, and keep other sweeps out of it."""
+        """Read the folder, and keep other sweeps out of it."""
         self._check()
         self.path.mkdir(parents=True, exist_ok=True)
         try:
@@ -33,16 +42,20 @@ class Folder:
         except Timeout:
             raise ValueError(f"another sweep is running in {self.path}") from None
         with lock:
-            write_text(self._manifest, json.dumps({"format": FORMAT} | description, indent=1))
+            versions = _read(self._manifest).get("versions", {})
+            self._describe({"format": FORMAT, "versions": versions} | description)
             for part in _PARTS:
                 (self.path / part).mkdir(exist_ok=True)
             for draft in self.path.rglob(".*.part"):  # left by a sweep that was killed
                 draft.unlink()
+            for file in sorted(self.path.glob("points/*.json"), key=lambda f: f.stat().st_mtime):
+                if {"parameters", "rows"} <= set(record := _read(file)):
+                    self.records[file.stem] = record
             yield
 
     def _check(self) -> None:
         if not self._manifest.exists():
-            for name in ("results.csv", "failures.csv", *_PARTS):
+            for name in ("results.csv", "failures.csv", EVERY_POINT, *_PARTS):
                 if (self.path / name).exists():
                     raise ValueError(
                         f"{self.path} holds a {name} that no sweep made; choose another --out"
@@ -53,39 +66,73 @@ class Folder:
                 "upgrade tfot or choose another --out"
             )
 
-    def _record(self, key: str) -> dict[str, Any]:
-        return _read(self.path / "points" / f"{key}.json")
+    def _describe(self, entries: dict[str, Any]) -> None:
+        self._description |= entries
+        write_text(self._manifest, json.dumps(self._description, indent=1))
 
-    def finished(self, key: str) -> bool:
-        return "rows" in self._record(key) and (self.path / "notebooks" / f"{key}.ipynb").exists()
+    def identity(self, point: Point) -> str:
+        """The same for two points that set the same values, by default or by name."""
+        return digest(self.notebook.literal | point)
 
-    def store(self, job: Job, result: Result) -> None:
-        failed = self.path / "notebooks" / f"{job.key}.failed.ipynb"
+    def stale(self, key: str) -> str:
+        """Why a finished point might come out otherwise today, or nothing if it is fresh."""
+        record = self.records[key]
+        if "code" not in record:
+            return "made by an earlier tfot"
+        if record["code"] != self.notebook.code:
+            return "the notebook's code changed"
+        if record["kernel"] != self.notebook.kernel:
+            return f"made by the kernel {record['kernel']}"
+        if files := [f for f, was in record["modules"].items() if self.modules.get(f) != was]:
+            return f"{min(files)}{f' and {len(files) - 1} more' if files[1:] else ''} changed"
+        if not (self.path / "notebooks" / f"{key}.ipynb").exists():
+            return "its executed notebook is missing"
+        return ""
+
+    def best(self) -> dict[str, str]:
+        """For each identity, the key of its fresh record, or else of its newest."""
+        found = {}
+        for key in sorted(self.records, key=lambda key: not self.stale(key)):
+            record, defaults = self.records[key], self.notebook.defaults
+            changed = {n: v for n, v in record["parameters"].items() if v != defaults.get(n, ...)}
+            found[self.identity(record.get("settings", changed))] = key
+        return found
+
+    def store(self, point: Point, result: Result) -> None:
+        failed = self.path / "notebooks" / f"{self.identity(point)}.failed.ipynb"
         failed.unlink(missing_ok=True)
-        if not result.error:
-            write_text(failed.with_name(f"{job.key}.ipynb"), result.notebook)
-            parameters = job.notebook.defaults | job.point
-            record = {"parameters": parameters, "rows": result.rows, "versions": result.versions}
-            write_text(self.path / "points" / f"{job.key}.json", json.dumps(record, indent=1))
-        elif result.notebook:
-            write_text(failed, result.notebook)
+        if result.error:
+            if result.notebook:
+                write_text(failed, result.notebook)
+            return
+        book = self.notebook
+        source = {"settings": book.literal | point, "code": book.code, "kernel": book.kernel}
+        key = digest([source, result.report["modules"]])
+        record: dict[str, Any] = result.report | source
+        write_text(failed.with_name(f"{key}.ipynb"), result.notebook)
+        write_text(self.path / "points" / f"{key}.json", json.dumps(record, indent=1))
+        self.records[key] = record
+        self.modules = record["modules"] | self.modules
+        if record["versions"] != self._description.get("versions"):
+            self._describe({"versions": record["versions"]})
 
-    def tabulate(self, jobs: dict[str, Job], errors: dict[str, str]) -> pd.DataFrame:
-        """Write the finished points' rows, and the failures, in the grid's order."""
-        rows = []
-        for key in filter(self.finished, jobs):
-            record = self._record(key)
-            for row in record["rows"] or [{}]:
-                rows.append(_merged(record["parameters"], row) | {"point": key})
-        table = _write_csv(self.path / "results.csv", rows)
-        failures = [
-            jobs[key].point | {"error": errors[key], "point": key} for key in jobs if key in errors
-        ]
-        if failures:
-            _write_csv(self.path / "failures.csv", failures)
+    def tabulate(self, grid: dict[str, Point], errors: dict[str, str]) -> pd.DataFrame:
+        """Write every row there is, and only then the grid's rows and failures, in its order."""
+        rows = {key: self._rows(key) for key in self.records}
+        _write_csv(self.path / EVERY_POINT, [row for part in rows.values() for row in part])
+        best = self.best()
+        chosen = [row for identity in grid if identity in best for row in rows[best[identity]]]
+        table = _write_csv(self.path / "results.csv", chosen)
+        failed = [_row(grid[i], {}, {"error": errors[i], "point": i}) for i in grid if i in errors]
+        if failed:
+            _write_csv(self.path / "failures.csv", failed)
         else:
             (self.path / "failures.csv").unlink(missing_ok=True)
         return table
+
+    def _rows(self, key: str) -> list[Point]:
+        record, marks = self.records[key], {"point": key, "stale": self.stale(key)}
+        return [_row(record["parameters"], row, marks) for row in record["rows"] or [{}]]
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -96,12 +143,19 @@ def _read(path: Path) -> dict[str, Any]:
         return {}
 
 
-def _merged(parameters: Point, row: Point) -> Point:
-    """A result may fill in a parameter that was None, but never hides one that was set."""
-    return parameters | {
-        name if parameters.get(name) in (None, value) else f"{name}_result": value
-        for name, value in row.items()
-    }
+def _row(parameters: Point, results: Point, marks: Point) -> Point:
+    """A result may fill in a parameter that was None. Otherwise no value hides another."""
+    row = {f"{n}_parameter" if n in marks else n: value for n, value in parameters.items()}
+    for name, value in results.items():
+        while name in marks or row.get(name) not in (None, value):
+            name += "_result"
+        row[name] = value
+    return row | {name: mark for name, mark in marks.items() if mark}
+
+
+def _inert(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
 def _write_csv(path: Path, rows: list[Point]) -> pd.DataFrame:
@@ -109,6 +163,9 @@ def _write_csv(path: Path, rows: list[Point]) -> pd.DataFrame:
         {name: json.dumps(v) if isinstance(v, list | dict) else v for name, v in row.items()}
         for row in rows
     ]
-    table = pd.DataFrame(cells or {"point": []}, dtype=object)
-    write_text(path, table.to_csv(index=False, lineterminator="\n"))
-    return table.infer_objects()
+    safe = [{_inert(name): _inert(value) for name, value in row.items()} for row in cells]
+    table = pd.DataFrame(safe or {"point": []}, dtype=object)
+    if "\r" in (text := table.to_csv(index=False, lineterminator="\n")):  # which csv leaves bare
+        text = table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    write_text(path, text.encode(errors="backslashreplace").decode())
+    return pd.DataFrame(cells)

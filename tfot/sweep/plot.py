@@ -16,10 +16,11 @@ MOST_PANELS = 24
 def against(ax: Axes, table: pd.DataFrame, x: str, y: str = "armse") -> None:
     """One line for each tracker, with 95% confidence bars if the table has standard errors."""
     numeric = pd.api.types.is_any_real_numeric_dtype(table[x])
-    for name, rows in table.groupby("tracker", sort=False) if "tracker" in table else [(y, table)]:
+    lines = table.groupby("tracker", sort=False, dropna=False) if "tracker" in table else None
+    for name, rows in lines or [(y, table)]:
         rows = rows.sort_values(x) if numeric else rows
         style = plots.look(str(name), marker="o", markersize=3)
-        bars = 1.96 * rows[f"{y}_se"] if f"{y}_se" in rows else None
+        bars = 1.96 * pd.to_numeric(rows[f"{y}_se"], "coerce").abs() if f"{y}_se" in rows else None
         ax.errorbar(rows[x] if numeric else rows[x].map(str), rows[y], bars, **style)
     ax.set(xlabel=x, ylabel="ARMSE (m)" if y == "armse" else y)
 
@@ -29,9 +30,12 @@ def draw(table: pd.DataFrame, parameters: list[str], swept: list[str], folder: P
     for outdated in folder.glob("against_*.png"):
         outdated.unlink()
     measures = [name for name in table.select_dtypes("number") if name not in parameters]
+    measures = [name for name in measures if name not in ("point_parameter", "stale_parameter")]
     if not measures:
         return
     y = "armse" if "armse" in measures else measures[0]
+    swept = [f"{name}_parameter" if name in ("point", "stale") else name for name in swept]
+    swept = [name for name in swept if name in table]
     for x in swept:
         others = [name for name in swept if name != x]
         titles = [", ".join(f"{n}={row[n]}" for n in others) for _, row in table.iterrows()]
@@ -39,14 +43,16 @@ def draw(table: pd.DataFrame, parameters: list[str], swept: list[str], folder: P
         shown = panels[:MOST_PANELS]
         columns = min(len(shown), 3)
         rows = -(-len(shown) // columns)
-        with mpl.rc_context(plots.STYLE):
+        with mpl.rc_context({**plots.STYLE, "text.parse_math": False}):
             figure = Figure(figsize=(max(6, 4 * columns), 0.6 + 2.8 * rows))
             for i, (title, part) in enumerate(shown, 1):
                 ax = figure.add_subplot(rows, columns, i)
                 against(ax, part, x, y)
                 ax.set_title(str(title).replace(", ", "\n" if len(others) > 2 else ", "))
-            if len(shown) < len(panels):
-                figure.suptitle(f"The first {len(shown)} of {len(panels)} panels")
+            notes = [f"The first {len(shown)} of {len(panels)} panels."] * (
+                len(panels) > len(shown)
+            )
+            figure.suptitle(" ".join(notes + ["Includes stale points."] * ("stale" in table)))
             plots.legend(figure)
             with replacing(folder / f"against_{x}.png") as draft:
                 figure.savefig(draft, format="png")

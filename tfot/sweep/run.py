@@ -1,14 +1,20 @@
 """A whole sweep: check it, run what is not yet done, and write the table and the plots."""
 
 import sys
+import time
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
+from uuid import uuid4
 
 from tqdm import tqdm
 
-from tfot.sweep import plot, workers
-from tfot.sweep.folder import Folder
-from tfot.sweep.grid import MOST_POINTS, Grid, check_names, expand
-from tfot.sweep.notebook import Job, Notebook, code_digest, versions
+from tfot.sweep import plot
+from tfot.sweep.execute import Job
+from tfot.sweep.folder import EVERY_POINT, Folder
+from tfot.sweep.grid import MOST_POINTS, Grid, Point, check_names, expand
+from tfot.sweep.notebook import Notebook
+from tfot.sweep.workers import Workers, locally, on_dask
 
 
 def sweep(
@@ -18,48 +24,81 @@ def sweep(
     count: int | None = None,
     scheduler: str | None = None,
     most: int | None = None,
+    kernel: str | None = None,
+    reuse: bool = False,
 ) -> int:
     """Run ``count`` points at a time, and return how many failed."""
-    notebook = Notebook.read(path)
+    notebook = Notebook.read(path, kernel)
     check_names(grids, notebook.defaults)
-    where = None if scheduler else str(path.resolve().parent)
-    points = expand(grids, most or MOST_POINTS)
-    jobs = {job.key: job for job in (Job(notebook, p, code_digest(), where) for p in points)}
-    folder, errors = Folder(out), dict[str, str]()
-    description = {
-        "notebook": path.name,
-        "notebook_digest": notebook.digest,
-        "code_digest": code_digest(),
-        "versions": versions(),
-        "defaults": notebook.defaults,
-        "grids": grids,
-    }
-    with folder.claimed(description):
-        todo = [job for key, job in jobs.items() if not folder.finished(key)]
-        reused = len(jobs) - len(todo)
-        folder.tabulate(jobs, errors)  # so that a kill leaves no rows of an earlier sweep
-        results = (
-            workers.on_dask(todo, count, scheduler) if scheduler else workers.locally(todo, count)
-        )
+    folder, errors = Folder(out, notebook), dict[str, str]()
+    grid = {folder.identity(point): point for point in expand(grids, most or MOST_POINTS)}
+    job = Job(uuid4().hex, notebook, None if scheduler else str(path.resolve().parent))
+    with (
+        on_dask(scheduler, count) if scheduler else locally(job, count) as workers,
+        folder.claimed({"notebook": path.name, "defaults": notebook.defaults, "grids": grids}),
+    ):
+        folder.modules = _fingerprints(folder, job, workers)
+        folder.tabulate(grid, errors)
+        jobs = [replace(job, point=point) for point in _plan(folder, grid, reuse)]
+        bar = tqdm(workers.run(jobs), total=len(grid), initial=len(grid) - len(jobs), unit="pt")
+        due = 0.0
         try:
-            for result in tqdm(results if todo else [], total=len(jobs), initial=reused, unit="pt"):
-                folder.store(jobs[result.key], result)
+            for done, result in bar:
+                folder.store(done.point, result)
                 if result.error:
-                    errors[result.key] = result.error
-                    settings = " ".join(f"{n}={v}" for n, v in jobs[result.key].point.items())
-                    tqdm.write(f"failed at {settings}: {result.error}", file=sys.stderr)
+                    errors[folder.identity(done.point)] = result.error
+                    settings = " ".join(f"{name}={value}" for name, value in done.point.items())
+                    _say(f"failed at {settings or 'the defaults'}: {result.error}")
+                if (start := time.monotonic()) > due:  # tables take a twentieth of the time at most
+                    folder.tabulate(grid, errors)
+                    due = start + 20 * (time.monotonic() - start)
         finally:
-            table = folder.tabulate(jobs, errors)
+            table = folder.tabulate(grid, errors)
         names = list(notebook.defaults)
-        swept = [
-            n for n in names if len({repr(p.get(n, notebook.defaults[n])) for p in points}) > 1
-        ]
+        values = [notebook.defaults | point for point in grid.values()]
+        swept = [name for name in names if len({repr(point[name]) for point in values}) > 1]
         plot.draw(table, names, swept, out / "plots")
-    print(
-        f"{len(todo) - len(errors)} run, {reused} reused, {len(errors)} failed: "
-        f"see {out / ('failures.csv' if errors else 'results.csv')}",
-        file=sys.stderr,
+    for name in {
+        n for key in table.get("point", []) for n in folder.records[key].get("reassigned", [])
+    }:
+        if any(name in point for point in grid.values()):
+            _say(f"the notebook later changes `{name}`; the table gives the value it began with")
+    if len(table) and set(table) <= {*names, "point", "stale"}:
+        _say("the notebook set no `results`, so the table lists only the points")
+    if "stale" in table:
+        _say(f"{table.stale.count()} of {len(table)} rows are stale; the column `stale` says why")
+    _say(
+        f"{len(jobs) - len(errors)} run, {len(grid) - len(jobs)} reused, {len(errors)} failed: "
+        f"see {out / ('failures.csv' if errors else 'results.csv')}"
     )
-    if len(table) and set(table) <= {*names, "point"}:
-        print("the notebook set no `results`, so the table lists only the points", file=sys.stderr)
     return len(errors)
+
+
+def _say(text: str) -> None:
+    tqdm.write(text, file=sys.stderr)
+
+
+def _fingerprints(folder: Folder, job: Job, workers: Workers) -> dict[str, str]:
+    """Ask a kernel about the files that finished points used. Its tfot need not be this one."""
+    files = {file for record in folder.records.values() for file in record.get("modules", {})}
+    if not files:
+        return {}
+    [(_, result)] = workers.run([replace(job, notebook=job.notebook.emptied(), files=[*files])])
+    if result.error:
+        raise ValueError(f"cannot use the kernel {job.notebook.kernel!r}: {result.error}")
+    return result.report["modules"]
+
+
+def _plan(folder: Folder, grid: dict[str, Point], reuse: bool) -> list[Point]:
+    """Say what becomes of the finished points, and return the points to run."""
+    best, kept = folder.best(), folder.path / EVERY_POINT
+    stale = {i: why for i in grid if i in best and (why := folder.stale(best[i]))}
+    for why, number in Counter(stale.values()).items():
+        _say(f"{number} of {len(grid)} points are stale: {why}")
+    if stale and reuse:
+        _say("reusing them, marked in the column `stale`")
+    elif stale:
+        _say(f"running them again (--reuse accepts them instead); their rows stay in {kept}")
+    if others := len(best.keys() - grid):
+        _say(f"{others} finished points lie outside this grid; their rows stay in {kept}")
+    return [point for i, point in grid.items() if i not in best or (i in stale and not reuse)]

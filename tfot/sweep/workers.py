@@ -1,24 +1,62 @@
-"""Where the jobs run: on this machine, or on a Dask cluster. Results come as they finish."""
+"""Where the jobs run: on this machine, or on a Dask cluster."""
 
 import os
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import islice
-from multiprocessing.pool import ThreadPool
+from pathlib import Path
 
-from tfot.sweep.notebook import Job, Result, execute
+from jupyter_client.kernelspec import find_kernel_specs
+
+from tfot.sweep import kernels
+from tfot.sweep.execute import Job, Result, execute
+from tfot.sweep.inside import digest, fingerprint
 
 
-def locally(jobs: list[Job], count: int | None) -> Iterator[Result]:
+@dataclass(frozen=True)
+class Workers:
+    submit: Callable[[Job], Future[Result]]
+    count: int
+
+    def run(self, jobs: list[Job]) -> Iterator[tuple[Job, Result]]:
+        """Run ``count`` jobs at a time, and yield them as they finish."""
+        waiting, running = iter(jobs), dict[Future[Result], Job]()
+        while True:
+            running |= {self.submit(job): job for job in islice(waiting, self.count - len(running))}
+            if not running:
+                return
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                try:
+                    result = future.result()
+                except Exception as error:
+                    result = Result(f"{type(error).__name__}: {error}")
+                yield running.pop(future), result
+
+
+@contextmanager
+def locally(job: Job, count: int | None) -> Iterator[Workers]:
     """Each kernel is a process of its own, so threads are enough to keep the cores busy."""
+    if (kernel := job.notebook.kernel).lower() not in (known := find_kernel_specs()):
+        raise ValueError(f"there is no kernel {kernel!r}; --kernel takes {', '.join(known)}")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with ThreadPool(min(count or cores or 1, len(jobs))) as pool:
-        yield from pool.imap_unordered(execute, jobs)
+    count, over = count or cores or 1, threading.Event()
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield Workers(lambda job: pool.submit(execute, job, over.is_set), count)
+    finally:
+        over.set()
+        pool.shutdown()
+        kernels.release(job.sweep)
 
 
-def on_dask(jobs: list[Job], count: int | None, address: str) -> Iterator[Result]:
+@contextmanager
+def on_dask(address: str, count: int | None) -> Iterator[Workers]:
     """Notebooks travel through the scheduler, which hands a lost worker's jobs to another."""
-    from distributed import Client, as_completed
+    from distributed import Client
 
     try:
         client = Client(address, set_as_default=False)
@@ -27,21 +65,22 @@ def on_dask(jobs: list[Job], count: int | None, address: str) -> Iterator[Result
     with client:
         if not client.nthreads():
             print(f"{address} has no workers yet; waiting for one", file=sys.stderr)
-        waiting, keys = iter(jobs), {}
-        running = as_completed(loop=client.loop)
+        pool, package = client.get_executor(pure=False), _package()
+        yield Workers(lambda job: pool.submit(_on_worker, job, package), count or 1000)
 
-        def submit(number: int | None) -> None:
-            for job in islice(waiting, number):
-                future = client.submit(execute, job, pure=False)
-                keys[future.key] = job.key
-                running.add(future)
 
-        submit(count)
-        for future in running:
-            try:
-                result = future.result()
-            except Exception as error:
-                result = Result(keys[future.key], f"{type(error).__name__}: {error}")
-            future.release()
-            yield result
-            submit(1)
+def _package() -> str:
+    top = Path(__file__).parents[2]
+    files = (file.relative_to(top).as_posix() for file in top.glob("tfot/**/*.py"))
+    return digest({file: fingerprint(file) for file in files})
+
+
+def _on_worker(job: Job, package: str) -> Result:
+    """Dask cannot stop a running task: it only marks it as cancelled, when its client leaves."""
+    from distributed import get_worker
+
+    if package != _package():
+        return Result("the worker's tfot differs from this one; install the same and restart it")
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    return execute(job, lambda: task.state == "cancelled" or "clos" in worker.status.name)

@@ -1,0 +1,105 @@
+"""Running one notebook at one point. Only plain values go in and out, so any machine can do it."""
+
+import inspect
+import json
+import os
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import NoSuchKernel
+from nbformat.v4 import new_code_cell
+from papermill.parameterize import parameterize_notebook
+from traitlets.config import Config
+
+from tfot.sweep import inside, kernels
+from tfot.sweep.grid import Point
+from tfot.sweep.notebook import Notebook
+
+ATTEMPTS = 3
+_ADDED = "tfot-sweep"
+_INSIDE = "__import__('_tfot_sweep')"
+_LOAD = f"""import sys
+if "_tfot_sweep" not in sys.modules:
+    sys.modules["_tfot_sweep"] = module = type(sys)("_tfot_sweep")
+    exec({inspect.getsource(inside)!r}, vars(module))"""
+
+
+@dataclass(frozen=True)
+class Job:
+    sweep: str  # the name of this run
+    notebook: Notebook
+    folder: str | None  # where to run; an empty temporary folder if None
+    point: Point = field(default_factory=dict)
+    files: list[str] = field(default_factory=list)  # to fingerprint, even if not imported
+
+
+@dataclass(frozen=True)
+class Result:
+    error: str = ""
+    notebook: str = ""
+    report: dict[str, Any] = field(default_factory=dict)
+
+
+def execute(job: Job, abandoned: Callable[[], bool]) -> Result:
+    """Run the job. An error in the notebook is final; a kernel that fails gets further attempts."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")  # the points already fill the cores
+    preamble = [_LOAD, *job.notebook.imports, f"{_INSIDE}.imported(), {_INSIDE}.versions()"]
+    warmth = kernels.Warmth(job.sweep, preamble, job.folder)
+    for attempt in range(ATTEMPTS):
+        with tempfile.TemporaryDirectory(prefix="tfot-", ignore_cleanup_errors=True) as scratch:
+            out, error, final = Path(scratch, "out.ipynb"), "", True
+            try:  # a retry does not fork, in case forking was the trouble
+                _papermill(job, out, kernels.manager(None if attempt else warmth, abandoned))
+            except papermill.PapermillExecutionError as failure:
+                error = f"{failure.ename}: {failure.evalue}"
+            except Exception as failure:
+                error = f"{type(failure).__name__}: {failure}"
+                final = isinstance(failure, NoSuchKernel) or abandoned()
+            result = _result(out, " ".join(error.split()))
+        if final:
+            break
+    return result
+
+
+def _papermill(job: Job, out: Path, manager: type) -> None:
+    book = nbformat.reads(job.notebook.text, as_version=4)
+    begin = f"exec({_LOAD!r}, {{}}); {_INSIDE}.begin(globals(), {[*job.notebook.defaults]})"
+    settings = [i for i, cell in enumerate(book.cells, 1) if "parameters" in cell.metadata.tags]
+    book.cells.insert(max(settings, default=0), new_code_cell(begin, metadata={"tags": [_ADDED]}))
+    report = f"{_INSIDE}.report(globals(), {job.files})"
+    book.cells.append(new_code_cell(report, metadata={"tags": [_ADDED]}))
+    if job.point:  # apart from running, which warns of each name that papermill fails to parse
+        book = parameterize_notebook(book, job.point)
+    source = out.with_name("in.ipynb")  # given a node, papermill copies it into the metadata
+    nbformat.write(book, source)
+    config = Config()
+    if os.name == "posix" and len(str(out)) < 90:  # socket files cannot collide as ports can
+        config.KernelManager.update(transport="ipc", ip=str(out.with_name("kernel")))
+    papermill.execute_notebook(
+        source,
+        out,
+        progress_bar=False,
+        request_save_on_cell_execute=False,
+        config=config,
+        kernel_manager_class=manager,
+        resources={"metadata": {"path": job.folder or str(out.parent)}},
+    )
+
+
+def _result(path: Path, error: str) -> Result:
+    """A point is finished only if its last cell reported: papermill takes sys.exit for success."""
+    if not path.exists():
+        return Result(error)
+    book = nbformat.read(path, as_version=4)
+    shown = [output.get("data", {}) for output in book.cells[-1].outputs]
+    reports = [json.loads(data[inside.MIME]) for data in shown if inside.MIME in data]
+    if not (error or reports):
+        error = "SystemExit: the notebook exited before its end"
+    book.cells = [cell for cell in book.cells if _ADDED not in cell.metadata.tags]
+    return Result(error, nbformat.writes(book), {} if error else reports[0])

@@ -1,0 +1,61 @@
+"""A process that imports once and then forks a new kernel for each line that it reads.
+
+It is sent as text to the kernel's own Python. It never runs a cell, so each kernel starts clean.
+"""
+
+import gc
+import json
+import os
+import select
+import signal
+import sys
+from contextlib import suppress
+
+IDLE_SECONDS = 30
+
+
+def serve(preamble: list[str]) -> None:
+    """Each request is a kernel's folder and arguments, and is answered with its process id."""
+    if sys.path[0] == "":  # as in any kernel, files beside the notebook must not shadow Jupyter's
+        del sys.path[0]
+    replies = os.dup(1)
+    os.dup2(2, 1)
+    os.environ.setdefault("MPLBACKEND", "module://matplotlib_inline.backend_inline")
+    from ipykernel.kernelapp import launch_new_instance
+
+    sys.path.insert(0, "")
+    for statement in preamble:
+        with suppress(Exception):  # the notebook will meet the same error, and show it
+            exec(statement, {})
+    sys.path.remove("")
+    gc.freeze()  # so that collections in a kernel do not copy these pages
+    kernels: set[int] = set()
+
+    def reap(*_: object) -> None:
+        with suppress(ChildProcessError):
+            while pid := os.waitpid(-1, os.WNOHANG)[0]:
+                kernels.discard(pid)
+
+    signal.signal(signal.SIGCHLD, reap)
+    while (asked := select.select([0], [], [], IDLE_SECONDS)[0]) or kernels:
+        if not asked:
+            continue
+        if not (request := sys.stdin.readline()):  # the sweep has ended, or was killed
+            break
+        if pid := os.fork():
+            kernels.add(pid)
+            continue
+        os.setsid()
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        os.write(replies, b"%d\n" % os.getpid())
+        os.close(replies)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        folder, *sys.argv[1:] = json.loads(request)
+        os.chdir(folder)
+        if "numpy.random" in sys.modules:  # or unseeded points would all draw the same numbers
+            sys.modules["numpy.random"].seed()
+        launch_new_instance(parent_handle=os.getppid())
+        return
+    for pid in list(kernels):
+        with suppress(ProcessLookupError):
+            os.killpg(pid, signal.SIGKILL)
