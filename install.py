@@ -38,12 +38,16 @@ def versions(path):
     return {re.sub(r"[_.]", "-", name.lower()): version for name, version in pins}
 
 
-def install_with_uv(extra):
-    """uv keeps the versions that it finds in its output file, and replaces those that it must."""
-    chosen = VENV / f"{extra}.txt"
+def choose(extra, chosen, *options):
+    """Write the versions to install. uv keeps those that it finds in its output, if it can."""
     shutil.copyfile(ROOT / "constraints.txt", chosen)
-    wheels = "--only-binary", ":all:", "--prerelease", "disallow"
-    if not uv_pip("compile", "pyproject.toml", "--extra", extra, *wheels, "-o", chosen):
+    options += "--only-binary", ":all:", "--prerelease", "disallow"
+    return uv_pip("compile", "pyproject.toml", "--extra", extra, *options, "-o", chosen)
+
+
+def install_with_uv(extra):
+    chosen = VENV / f"{extra}.txt"
+    if not choose(extra, chosen):
         return False
     pinned = versions(ROOT / "constraints.txt")
     for name, version in versions(chosen).items():

@@ -1,51 +1,100 @@
-"""tfot installed into a fresh environment and used outside the checkout. Needs a package index."""
+"""tfot installed into fresh environments and used outside the checkout. Needs a package index."""
 
 import os
 import subprocess
 import sys
+import zipfile
+from importlib.metadata import distributions
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from tfot.book import CHAPTERS, DATA
-
 pytestmark = pytest.mark.install
-ROOT = CHAPTERS.parent
+ROOT = Path(__file__).parents[2]
+FERRIES = ROOT / "data/ferries.csv"
+SWEEP = ["sweep", "experiment.ipynb", "--out", "swept", "-p", "window=3,5"]
+SWEEP += ["-p", "trials=2", "-p", "trackers=T-FoT"]
 CHECK = """
-import importlib.util, pathlib, tfot
-assert pathlib.Path(tfot.__file__).with_name("py.typed").exists()
-assert "site-packages" in tfot.__file__ and not importlib.util.find_spec("sphinx")
+import importlib.util, tfot
+assert "site-packages" in tfot.__file__
+assert not any(map(importlib.util.find_spec, ["sphinx", "support"]))
 assert tfot.TFoT().run([0, 1], [[0], [2]]).mean[1, 0].round(9) == 2
 """
 
 
-def test_a_wheel_tracks_and_a_git_url_with_the_extra_sweeps(tmp_path):
-    scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
-    environment = os.environ | {"PATH": f"{scripts}{os.pathsep}{os.environ['PATH']}"}
-    environment.pop("PYTHONPATH", None)
+class User:
+    """Someone with an empty folder and a new environment, of the Python in TFOT_PYTHON."""
 
-    def run(program, *arguments, status=0):
-        command = [scripts / program, *arguments]
+    def __init__(self, folder):
+        self.folder = folder
+        self.scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+        self.run(os.environ.get("TFOT_PYTHON", sys.executable), "-m", "venv", "env")
+        # The versions under test, which are the pinned ones wherever those fit.
+        pins = {f"{d.name}=={d.version}" for d in distributions() if d.name != "tfot"}
+        (folder / "pins.txt").write_text("\n".join(pins))
+
+    def run(self, program, *arguments, status=0):
+        environment = os.environ | {"PATH": f"{self.scripts}{os.pathsep}{os.environ['PATH']}"}
+        environment.pop("PYTHONPATH", None)
+        command = [self.scripts / program, *arguments]
         done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+            command, cwd=self.folder, env=environment, capture_output=True, text=True
         )
         assert done.returncode == status, done.stderr
         return done
 
-    install = "python", "-m", "pip", "install", "-c", ROOT / "constraints.txt"
-    run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
-    run(os.environ.get("TFOT_PYTHON", sys.executable), "-m", "venv", "env")
-    run(*install, next(tmp_path.glob("*.whl")))
-    run("python", "-c", CHECK)
-    run("tfot", "track", DATA / "ferries.csv", "--out", "estimates.csv", "--plot", "plot.png")
-    assert len(pd.read_csv(tmp_path / "estimates.csv")) == len(pd.read_csv(DATA / "ferries.csv"))
-    run("tfot", "notebook")
-    sweep = ["sweep", "experiment.ipynb", "--out", "swept", "-p", "window=3,5"]
-    sweep += ["-p", "trials=2", "-p", "trackers=T-FoT"]
-    assert "tfot[sweep]" in run("tfot", *sweep, status=2).stderr
+    def install(self, requirement):
+        self.run("python", "-m", "pip", "install", "--no-compile", "-c", "pins.txt", requirement)
+        self.run("python", "-c", CHECK)
 
-    run("python", "-m", "pip", "uninstall", "--yes", "tfot")
-    run(*install, f"tfot[sweep] @ git+{ROOT.as_uri().replace('//', '//localhost', 1)}")
-    run("python", "-c", CHECK)
-    run("tfot", *sweep)
-    assert list(pd.read_csv(tmp_path / "swept/results.csv").window) == [3, 5]
+    def track(self):
+        self.run("tfot", "track", FERRIES, "--out", "estimates.csv", "--plot", "plot.png")
+        assert len(pd.read_csv(self.folder / "estimates.csv")) == len(pd.read_csv(FERRIES))
+        assert (self.folder / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+    def sweep(self):
+        self.run("tfot", *SWEEP)
+        results = pd.read_csv(self.folder / "swept/results.csv")
+        assert list(results.window) == [3, 5] and (results.armse > 0).all()
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """Built from the source distribution, so that a file missing there is missed here."""
+    folder = tmp_path_factory.mktemp("dist")
+    subprocess.run([sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True)
+    return next(folder.glob("*.whl"))
+
+
+def test_the_wheel_holds_the_package_and_what_released_notebooks_read(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        names = {name for name in archive.namelist() if ".dist-info/" not in name}
+    modules = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("tfot/**/*.py")}
+    assert modules <= names
+    assert names - modules == {
+        "tfot/py.typed",
+        "tfot/book/chapters/experiment.ipynb",
+        "tfot/book/data/ferries.csv",
+        "tfot/book/data/ferries.LICENSE",
+        "tfot/book/data/printed.csv",
+    }
+
+
+def test_a_wheel_tracks_and_with_the_extra_sweeps(wheel, tmp_path):
+    user = User(tmp_path)
+    user.install(wheel)
+    user.track()
+    user.run("tfot", "notebook")
+    assert "tfot[sweep]" in user.run("tfot", *SWEEP, status=2).stderr
+    user.install(f"{wheel}[sweep]")
+    user.sweep()
+
+
+def test_a_git_url_tracks_and_sweeps(tmp_path):
+    """This installs the last commit, not the files as they stand."""
+    user = User(tmp_path)
+    user.install(f"tfot[sweep] @ git+{ROOT.as_uri().replace('//', '//localhost', 1)}")
+    user.track()
+    user.run("tfot", "notebook")
+    user.sweep()
