@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tfot.adaptive.tracker import Adaptive
-    from tfot.files.track import track
     from tfot.process.kernels import RBF, Kernel, Matern, Stationary, White
     from tfot.trackers.base import Tracker
     from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
     from tfot.trackers.trajectory import Estimates, Trajectory
+    from tfot.tracking.track import track
 
 __version__ = "0.1.0"
 __all__ = [
@@ -34,7 +34,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "files.track": ("track",),
+    "tracking.track": ("track",),
     "process.kernels": ("Kernel", "Matern", "RBF", "Stationary", "White"),
     "adaptive.tracker": ("Adaptive",),
     "trackers.base": ("Tracker",),

@@ -11,7 +11,7 @@ import pandas as pd
 
 import tfot
 from tfot.book import DATA
-from tfot.files.geodesy import Plane
+from tfot.tracking.geodesy import Plane
 from tfot.study.baselines import baseline, tune
 
 RUNS = ("los_2", "los_4", "nlos_1", "nlos_3")

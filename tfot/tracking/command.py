@@ -1,7 +1,6 @@
 """``tfot track``. It imports nothing heavy until it has work to do."""
 
 import argparse
-import io
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -9,8 +8,9 @@ from typing import Any
 
 
 def options(add: Callable[..., Any]) -> None:
-    add("source", type=Path, metavar="FILE", help="CSV, TSV, space-separated text, xlsx or GPX")
-    add("--out", metavar="FILE", help=".csv, .tsv, .geojson or .gpx (default: standard output)")
+    add("source", type=Path, metavar="FILE", help="CSV, xlsx, Parquet, GPX, GeoJSON or NMEA")
+    add("--out", metavar="FILE", help=".csv, .tsv, .parquet, .geojson or .gpx (default: print)")
+    add("--keep", metavar="COLUMNS", help="carry these columns, or all, into the output")
     add("--plot", metavar="FILE", help="draw the result, as .png, .pdf, .svg or .jpg")
     add("--method", default="adaptive", help="adaptive (default), tfot, gpmt, tfot-gp or tfot-stp")
     add("--noise-std", type=float, metavar="SIZE", help="the noise's deviation on each axis")
@@ -19,12 +19,16 @@ def options(add: Callable[..., Any]) -> None:
     add("--smooth", action="store_true", help="use later fixes too")
     add("--every", type=float, metavar="SECONDS", help="resample at this step")
     add("--forecast", type=float, metavar="SECONDS", help="go on this long after the last fix")
+    add("--max-gap", type=float, metavar="SECONDS", help="leave longer gaps unfilled")
     add("--time", metavar="COLUMN", help="a name or a number from 1; DATE+TIME joins two")
     for axis in ("x", "y", "z"):
         add(f"--{axis}", metavar="COLUMN")
     for axis in ("latitude", "longitude", "altitude"):
         add(f"--{axis}", f"--{axis[:3]}", metavar="COLUMN")
     add("--track", "--id", metavar="COLUMN", help="the targets' ids; none turns this or z off")
+    add("--accuracy", metavar="COLUMN", help="each fix's accuracy or HDOP, or none")
+    add("--valid", metavar="COLUMN", help="the logger's mark of a good fix, or none")
+    add("--timezone", metavar="ZONE", help="of times that name none, such as Europe/Paris")
     add("--time-unit", metavar="UNIT", help="of numeric times: s, ms, us, ns, min, h or d")
     add("--date-order", metavar="ORDER", help="of dates such as 03/04/2024: dmy, mdy or ymd")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
@@ -36,14 +40,12 @@ def options(add: Callable[..., Any]) -> None:
 
 
 def run(given: argparse.Namespace) -> int:
-    from tfot.files.track import track
-    from tfot.files.write import as_csv
+    from tfot.formats import delimited
+    from tfot.tracking.export import in_full
+    from tfot.tracking.track import track
 
-    chosen = {name: value for name, value in vars(given).items() if name != "action"}
-    table = track(**chosen)
+    table = track(**{name: value for name, value in vars(given).items() if name != "action"})
     if given.out is None:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
-        as_csv(table, sys.stdout)
+        delimited.write(in_full(table), sys.stdout.buffer)
         sys.stdout.flush()
     return 0

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import tfot
 from tfot.book import DATA
 from tfot.cli import main
-from tfot.files import picture
+from tfot.tracking import picture
 
 FERRIES = DATA / "ferries.csv"
 
@@ -66,7 +66,7 @@ def test_a_frame_with_a_time_index_equals_its_file_and_is_left_alone():
     frame = frame.tz_localize("UTC").tz_convert("America/New_York").rename_axis(None)
     before, table = frame.copy(), track(frame)
     assert frame.equals(before) and table.track.dtype == frame.MMSI.dtype
-    assert table.iloc[:, 1:].equals(track(FERRIES).iloc[:, 1:])
+    assert table.reset_index(drop=True).iloc[:, 1:].equals(track(FERRIES).iloc[:, 1:])
 
 
 def test_standard_output_holds_only_the_table(saved, clean, capsys):
@@ -83,7 +83,7 @@ def test_geojson_and_gpx(tmp_path):
     features = json.loads((tmp_path / "a.geojson").read_text())["features"]
     expected = table[["longitude", "latitude"]].assign(metres=30.48)
     assert_allclose([feature["geometry"]["coordinates"] for feature in features], expected)
-    assert features[5]["properties"]["east_std"] == table.east_std[5]
+    assert features[5]["properties"]["east_std"] == table.east_std.iloc[5]
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
     track(frame, out=tmp_path / "a.gpx")
@@ -138,8 +138,57 @@ def test_a_failed_run_keeps_the_earlier_files(clean, saved, tmp_path, monkeypatc
         ({"plot": "a.doc"}, "extension"),
         ({"time": "clock"}, "--time 'clock'"),
         ({"tiem": "t"}, "got 'tiem'"),
+        ({"timezone": "Mars/Olympus"}, "--timezone"),
+        ({"keep": "x,speed"}, "--keep 'speed'"),
+        ({"accuracy": "x", "method": "gpmt"}, "--accuracy needs"),
+        ({"every": 1e-9}, "longer --every"),
     ],
 )
 def test_bad_options_are_named(clean, options, message):
     with pytest.raises(ValueError, match=message):
         track(clean, **options)
+
+
+def test_kept_columns_come_back_beside_their_rows(command, saved):
+    text = "id,time,x,y,code,note\nb,1,0.12345678901234567,2,007,=a\na,5,3,4,010,\nb,0,5,6,011,c\n"
+    table = tfot.track(saved(text), keep="all", report=None)
+    assert list(table)[9:] == ["id", "time_input", "x_input", "y_input", "code", "note"]
+    assert list(table.x_input) == [5, 0.12345678901234567, 3]
+    assert list(table.code) == ["011", "007", "010"]
+    written = command(text, "--keep", "note,3")[0]
+    assert list(written)[9:] == ["note", "x_input"] and written.note[1] == "'=a"
+    assert written.x_input[1] == pytest.approx(0.12345678901234567, abs=1e-16)
+
+
+def test_added_rows_keep_only_what_never_changes(clean):
+    clean["driver"] = "Ada"
+    table = track(clean, keep=["driver", "x"], forecast=2)
+    assert set(table.driver) == {"Ada"} and list(table.x_input.dropna()) == list(clean.x)
+    assert track(clean, keep="all", every=2).x_input.isna().all()
+
+
+def test_a_frames_index_survives(clean):
+    shuffled = clean.set_axis([f"fix {i}" for i in range(30)]).sample(frac=1, random_state=0)
+    assert_allclose(shuffled.assign(hat=track(shuffled).x).hat, shuffled.x, atol=0.5)
+    assert len(track(clean.set_index("time")).sort_values("time")) == 30
+
+
+def test_a_long_gap_is_warned_of_or_left_unfilled(command, clean):
+    clean.loc[15:, "time"] += 1000
+    assert "--max-gap" in command(clean, "--every", "2")[1]
+    table, said = command(clean, "--every", "2", "--max-gap", "60")
+    assert list(table.time) == [*range(0, 15, 2), *range(1016, 1030, 2)] and "warning" not in said
+    clean.loc[15:, "time"] += 1e9  # and its rows are never made
+    assert len(track(clean, every=1, max_gap=60)) == 30
+
+
+def test_rows_without_a_fix_stay_empty_in_a_long_gap(clean):
+    clean.loc[[5, *range(10, 20)], ["x", "y"]] = np.nan
+    assert list(np.flatnonzero(track(clean, max_gap=3).x.isna())) == list(range(10, 20))
+
+
+def test_the_summary_gives_the_typical_and_the_largest_move(clean):
+    clean.loc[20, "y"] += 50
+    table = tfot.track(clean, report=(said := []).append)
+    moves = np.hypot(table.x - clean.x, table.y - clean.y)
+    assert f"typically {moves.median():.2g}, at most {moves.max():.0f}" in said[-1]

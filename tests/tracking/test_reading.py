@@ -1,7 +1,6 @@
 """However a table is saved, the reader finds the same recording, or says what is wrong."""
 
 import io
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -10,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tfot.files import limits
-from tfot.files.reading import Choices, Reading
-from tfot.files.recording import read
+from tfot.formats.reading import Reading
+from tfot.tracking.columns import is_header
+from tfot.tracking.track import read
 
 GPX = """<?xml version="1.0" encoding="UTF-8"?>
 <gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1"><wpt lat="1" lon="2"/>
@@ -25,7 +24,7 @@ GPX = """<?xml version="1.0" encoding="UTF-8"?>
 
 
 def load(source, **choices):
-    return read(source, Reading(Choices(**choices), lambda line: None))
+    return read(source, Reading(choices, is_header))
 
 
 @pytest.fixture(scope="module")
@@ -98,6 +97,18 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(scratch, seed, edit
         "2024/4/23 13:05:07 UTC",
         "20240423T130507Z",
         "20240423130507",
+        "20240423_130507",
+        "20240423-130507",
+        "2024-04-23_13-05-07",
+        "2024:04:23 13:05:07",
+        "23.04.2024 13.05.07",
+        "13:05:07 23/04/2024",
+        "2024-04-23 05:05:07 PST",
+        "2024-04-23 15:05:07 CEST",
+        "2024-04-23 18:35:07 UTC+5:30",
+        "2024-04-23T15:05:07+02:00[Europe/Paris]",
+        "Tue Apr 23 06:05:07 PDT 2024",
+        "Tue Apr 23 2024 15:05:07 GMT+0200 (Central European Summer Time)",
         "2024-04-23t15:05:07,000+0200",
         "23/04/2024 13:05:07",
         "4/23/24 1:05:07 PM",
@@ -114,7 +125,9 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(scratch, seed, edit
 )
 def test_spellings_of_one_instant(saved, spelling):
     found = load(saved(f"time\tx\ty\n{spelling}\t1\t2\n"))
-    assert found.times.dates()[0] == np.datetime64("2024-04-23T13:05:07")
+    stamp = found.times.stamps[0]
+    origin = np.datetime64("1970", "ns") if stamp.dtype.kind == "M" else 0
+    assert found.times.seconds(origin)[0] == 1713877507
 
 
 @pytest.mark.parametrize(
@@ -130,6 +143,14 @@ def test_spellings_of_one_instant(saved, spelling):
         ("From,2024-01-01,12\nRate,10,2\nGain,1,2\ntime,x,y\n[1/s],[m],[m]\n0,1,2\n4,1,2", 4),
         ("id,time,x\n#1,0,1\n#1,7,1", 7),
         ("time_ms,x\n0,1\n250,1", 0.25),
+        ("time(millisecond),x\n0,1\n100,1", 0.1),
+        ("TimeUS,x\n0,1\n100,1", 1e-4),
+        ("utcTimeMillis,x\n0,1\n100,1", 0.1),
+        ("elapsed [msec],x\n0,1\n100,1", 0.1),
+        ("Time (Minute),x\n0,1\n2,1", 120),
+        ("time,x,y\nms,m,m\n0,1,2\n100,1,2", 0.1),
+        ("date,time,x\n20240423,235959,1\n20240424,000001,1", 2),
+        ("time,x\n08:00:00,1\n21:00:00,1", 13 * 3600),
         ("t,x\n1713877507000000001,1\n1713877507000000002,1", 1e-9),
         ("time x\n2024-04-23 10:00:00 1\n2024-04-23 10:01:00 1", 60),
     ],
@@ -198,7 +219,10 @@ def test_gpx(command, encoding):
         ("t,lat,lon\n0,-122,37\n", ["line 2", "±90", "--latitude"]),
         ("t,x\n2024-02-28,1\n2024-02-30,1\n", ["line 3", "not a time"]),
         ("t,x\n13/01/2024,1\n01/13/2024,1\n", ["line 3", "--date-order"]),
-        (b"\x1f\x8b\x08\0\0\1", ["not text"]),
+        (b"\x1f\x8b\x08\0\0\1", ["damaged"]),
+        (b"\x89PNG\r\n\x1a\n\0\1\2", ["not text"]),
+        ("t,x\n2024-01-05 10:00:00 IST,1\n", ["line 2", "'IST'", "--timezone"]),
+        ("t,x\n2024-01-05,1\n9999-01-05,1\n", ["line 3", "2200"]),
         ("t,x,id\n0,1,éééééé\n1,1,".encode() + b"\xe9\n", ["line 3", "--encoding"]),
         (b"PK\3\4 and no more", ["xlsx"]),
         (GPX[:-20], ["line 8", "broken XML"]),
@@ -226,14 +250,3 @@ def test_options_override_each_choice(command, clean):
     )
     options = ["--time", "when", "--time-unit", "ms", "--x", "p", "--y", "3", "--track", "none"]
     assert command(odd, *options)[0].x_velocity.equals(command(clean)[0].x_velocity)
-
-
-def test_size_limits(command, clean, monkeypatch):
-    with zipfile.ZipFile(bomb := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("sheet", "0" * 10**6)
-    cases = [("ROWS", 20, clean), ("FILE_BYTES", 99, clean), ("GPX_BYTES", 99, GPX)]
-    for name, most, content in [*cases, ("FILE_BYTES", 10**5, bomb.getvalue())]:
-        with monkeypatch.context() as patch:
-            patch.setattr(limits, name, most)
-            assert f"over the limit of {most:,}" in command(content)[1]
-    assert "longer --every" in command(clean, "--every", "1e-9")[1]

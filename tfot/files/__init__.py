@@ -1,1 +1,0 @@
-"""Recordings in, estimates out: tables, GPX, time stamps and geodesy."""

@@ -1,0 +1,96 @@
+"""CSV and its kin, in and out."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import pandas as pd
+
+from tfot.formats import grid, text
+from tfot.formats.reading import CHUNK, Reading
+
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_PLAIN = re.compile(
+    r"[-+−]?[.,]?\d[\d.,:/T_+-]*(e[-+]?\d+|Z)?|\d+[-/.]\w+[-/.]\d+ +\d+:[\w:.,+ -]*", re.I
+)
+_FORMULA = re.compile(r"\s*[=@]|\s*[-+](?![\d.,]*([eE][-+]?\d+)?$)")
+
+
+def _delimiter(sample: list[str]) -> str:
+    """The one that cuts the lines into the most values. Commas and spaces may be inside values."""
+    if sample and (stated := re.fullmatch(r'"?sep=(.)"?\n', sample[0])):
+        return stated[1]
+    body = [line[:5000] for line in sample if line.strip() and not grid.COMMENT.match(line)][-50:]
+
+    def values(mark: str) -> int:
+        rows = [line.split(mark.strip(" ") or None) for line in body]
+        if mark == " " and sum(", " in line for line in body) > len(body) / 2:
+            return 0
+        return sum(bool(_PLAIN.fullmatch(c.strip('"\n '))) for row in rows if row[1:] for c in row)
+
+    common = [mark for mark in "\t;|" if sum(mark in line for line in body) > len(body) / 2]
+    return next((m for m in common if values(m) >= len(body) / 2), max(",;\t ", key=values))
+
+
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[grid.Row]:
+    """A comment's quotes are not syntax, so they are taken out before the line is parsed."""
+    lines = (line.replace('"', "") if line[:1] in "#%" else line for line in lines)
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            if reader.line_num > line + 20 or (reader.line_num > line and cells[-1][-1:] == "\n"):
+                raise csv.Error("a quotation mark is never closed")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"line {line}: {error}; mend the line, or give --delimiter") from None
+
+
+def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
+    lines = text.lines(path, reading)
+    sample = list(islice(lines, grid.SAMPLE))
+    mark = reading.options.get("delimiter") or _delimiter(sample)
+    reading.delimiter = mark = _NAMED.get(mark, mark)
+    if len(mark) != 1 or mark in '"\r\n':
+        raise ValueError(f"--delimiter must be one character, tab or space; got {mark!r}")
+    yield from grid.table(_rows(chain(sample, lines), mark), reading)
+    if reading.torn:
+        reading.say(f"passed over NUL bytes and any row they cut, from line {min(reading.torn)}")
+
+
+def spelt(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The table in pieces, with dates in ISO 8601 to as many digits as any of them needs."""
+    dates: dict[str, Any] = {}
+    for name in table.select_dtypes("datetimetz"):
+        stamps = table[name].dt.tz_convert(None).to_numpy()
+        exact = (u for u in ("s", "ms", "us") if not (stamps > stamps.astype(f"M8[{u}]")).any())
+        dates[name] = stamps, next(exact, "ns")
+    for start in range(0, max(len(table), 1), CHUNK):
+        piece = table.iloc[start : start + CHUNK].copy()
+        for name, (stamps, unit) in dates.items():
+            part = stamps[start : start + CHUNK]
+            piece[name] = np.where(np.isnat(part), "", np.datetime_as_string(part, unit, "UTC"))
+        yield piece
+
+
+def _inert(cell: object) -> object:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def write(table: pd.DataFrame, file: BinaryIO, delimiter: str = ",") -> None:
+    """Columns of floats get 13 digits. A float in a column of objects is written in full."""
+    for i, piece in enumerate(spelt(table)):
+        for name, column in piece.items():
+            if column.dtype.kind == "O":
+                piece[name] = pd.Series(map(_inert, column.tolist()), piece.index, object)
+            elif column.dtype == bool:
+                piece[name] = column.astype(int)
+        style = {"sep": delimiter, "float_format": "%.13g", "lineterminator": "\n"}
+        file.write(piece.rename(columns=_inert).to_csv(header=not i, index=False, **style).encode())

@@ -1,0 +1,84 @@
+"""GeoJSON, in and out: points with a time each, or lines with a list of times."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pandas as pd
+
+from tfot.formats import text
+from tfot.formats.delimited import spelt
+from tfot.formats.reading import Reading, gather
+
+_AXES = "longitude", "latitude", "altitude"
+
+
+def _flat(nested: Any, depth: int) -> list[Any]:
+    return [item for part in nested for item in _flat(part, depth - 1)] if depth else [nested]
+
+
+def _rows(feature: dict[str, Any], number: int) -> Iterator[dict[str, Any]]:
+    """A row for each position. A property that lists a value for each is dealt out among them."""
+    geometry, fields = feature.get("geometry") or {}, dict(feature.get("properties") or {})
+    kind = geometry.get("type", "Point")
+    depth = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2}[kind]
+    places = _flat(geometry.get("coordinates") or [], depth)
+    fields |= fields.pop("coordinateProperties", {})
+    lists = {
+        "time" if re.fullmatch(r"(coord|date)?time(stamp)?s?", name, re.I) else name: flat
+        for name, value in fields.items()
+        if depth and isinstance(value, list) and value
+        if len(flat := _flat(value, 1 + isinstance(value[0], list))) == len(places)
+    }
+    shared = {"track": fields.get("name", number)} if depth else {}
+    shared |= {"id": feature["id"]} if "id" in feature else {}
+    shared |= {name: value for name, value in fields.items() if not isinstance(value, list | dict)}
+    if depth:
+        shared.pop("time", None)  # of the whole line, and not of its points
+    for i, place in enumerate(places):
+        own = dict(zip((*_AXES, "timestamp"), place, strict=False))
+        yield shared | {name: values[i] for name, values in lists.items()} | own
+
+
+def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
+    """A collection of features, or a sequence of them."""
+    rows, number, reading.place = list[tuple[int, dict[str, Any]]](), 0, "feature"
+
+    def take(item: dict[str, Any]) -> Any:
+        nonlocal number
+        if item.get("type") != "Feature":
+            return item
+        number += 1
+        try:
+            rows.extend((number, row) for row in list(_rows(item, number)))
+        except (KeyError, TypeError, AttributeError, ValueError):
+            reading.skip("not a point or a line", number)
+
+    with text.opened(path, reading) as file:
+        source, end, decoder = file.read(), 0, json.JSONDecoder(object_hook=take)
+    try:
+        while start := re.compile(r"[^\s\x1e\ufeff]").search(source, end):
+            end = decoder.raw_decode(source, start.start())[1]
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise ValueError(f"it is broken JSON ({error})") from None
+    if not rows:
+        raise ValueError("it is JSON, but has no GeoJSON points or lines; save it as CSV")
+    yield gather(rows)
+
+
+def write(table: pd.DataFrame, file: BinaryIO) -> None:
+    """A point for each row, with the other columns as its properties."""
+    file.write(b'{"type": "FeatureCollection", "features": [')
+    comma = ""
+    for piece in spelt(table):
+        for row in piece.astype(object).where(piece.notna(), None).to_dict("records"):
+            place = [row.pop(name, None) for name in _AXES]
+            point = {"type": "Point", "coordinates": [v for v in place if v is not None]}
+            feature = {"type": "Feature", "geometry": None if None in place[:2] else point}
+            file.write(
+                f"{comma}\n{json.dumps(feature | {'properties': row}, default=str)}".encode()
+            )
+            comma = ","
+    file.write(b"\n]}\n")

@@ -1,0 +1,35 @@
+"""Parquet, in and out. It needs the ``parquet`` extra."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pandas as pd
+
+from tfot.formats.reading import CHUNK, MOST_BYTES, Reading, limit
+
+
+def library() -> Any:
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise ValueError("Parquet needs pyarrow; run: pip install pyarrow") from None
+    return pyarrow
+
+
+def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
+    arrow, reading.place, rows, size = library(), "row", 0, 0
+    try:
+        with arrow.parquet.ParquetFile(path) as file:
+            for batch in file.iter_batches(CHUNK):
+                limit("its unpacked size in bytes", size := size + batch.nbytes, MOST_BYTES)
+                piece = batch.to_pandas(ignore_metadata=True, integer_object_nulls=True)
+                yield piece.set_axis(range(rows + 1, (rows := rows + len(piece)) + 1))
+    except (arrow.ArrowException, OSError) as error:
+        raise ValueError(f"it is not readable Parquet ({error})") from None
+
+
+def write(table: pd.DataFrame, file: BinaryIO) -> None:
+    """A column of mixed types becomes text."""
+    mixed = [name for name in table if "mixed" in pd.api.types.infer_dtype(table[name])]
+    file.write(table.astype(dict.fromkeys(mixed, "string")).to_parquet(index=False))

@@ -1,0 +1,102 @@
+"""Which rows belong to which track, and in what order."""
+
+import re
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from tfot.checks import Array
+from tfot.formats.reading import Reading, shown
+from tfot.tracking.cells import ID
+from tfot.tracking.times import HOUR, Times
+
+
+def _tidy(name: object) -> object:
+    """An accent can be spelt in two ways, and our CSV puts an apostrophe before a formula."""
+    if not isinstance(name, str):
+        return name
+    return re.sub(r"^'(?=[-=+@])", "", normalize("NFC", name.strip()))
+
+
+def ids(column: pd.Series) -> tuple[Array, Array]:
+    """A code for each row, and the name of each code."""
+    codes, found = pd.factorize(column.to_numpy(), use_na_sentinel=False)
+    same, names = pd.factorize(np.array([*map(_tidy, found)], object), use_na_sentinel=False)
+    return same[codes], names
+
+
+def unnamed(
+    spare: dict[str, pd.Series], stamps: Array, positions: Array, rows: Array, reading: Reading
+) -> tuple[Array, Array] | None:
+    """The ids in a column whose name we do not know, if it tells targets apart.
+
+    It does if the path is much shorter, or times cease to repeat, once the rows are grouped by it.
+    """
+    rows = rows[~np.isnan(positions[rows, :2]).any(axis=1)]
+    rows = rows[np.argsort(stamps[rows], stable=True)]
+    for name, column in spare.items():
+        codes, names = ids(column)
+        merged = rows[rows < len(column)]
+        if not 1 < len(set(codes[merged])) <= len(merged) / 3:
+            continue
+        grouped = merged[np.argsort(codes[merged], stable=True)]
+        within = np.diff(codes[grouped]) == 0
+        a, b = (np.abs(np.diff(positions[r, :2], axis=0)).sum(axis=1) for r in (merged, grouped))
+        before, after = (stamps[r][1:] == stamps[r][:-1] for r in (merged, grouped))
+        typical = np.mean if ID.search(name) else np.median  # wild fixes may share a value too
+        shorter = typical(a) > 4 * typical(b[within]) and b[within].any()
+        if shorter and ID.search(name):
+            reading.say(f"track = {shown(name)}, as it tells targets apart (--track overrides)")
+            return codes, names
+        if shorter or (before.mean() > 0.3 and not after[within].any()):
+            raise ValueError(
+                f"column {shown(name)} seems to tell targets apart; "
+                f"give --track {shown(name)}, or --track none if there is one target"
+            )
+    return None
+
+
+def _restarts(t: Array, local: bool) -> list[np.intp]:
+    """The rows at which a run of times starts again over the run before it.
+
+    Late rows and shuffled rows do not count, nor does a block that only fills a gap.
+    """
+    starts, found = np.flatnonzero(t[1:] < t[:-1]) + 1, []
+    if len(starts) > 1 and len(t) < 4 * (len(starts) + 1):
+        return []
+    for first, start, stop in zip([0, *starts], starts, [*starts[1:], len(t)], strict=False):
+        old, new = t[first:start], t[start:stop]
+        again, covered = new[new <= old[-1]], old[old >= new[0]]
+        if len(again) >= 3 and (covered <= again[-1]).sum() >= 3:
+            large = 2 * max(len(again), len(covered)) >= min(len(old), len(new))
+            found += [start] if large or (local and 0.6 < (old[-1] - new[0]) / HOUR <= 1) else []
+    return found
+
+
+def sort(
+    codes: Array, names: Array, clock: Times, rows: Array, lines: pd.Index, reading: Reading
+) -> tuple[Array, Array, Array]:
+    """The tracks' names and bounds, and the rows in their order."""
+    how, local = reading.options.get("restarts"), clock.assumed and clock.stamps.dtype.kind == "M"
+    named, runs, late, advice = [], [], [], ""
+    for code, members in pd.Series(rows).groupby(codes[rows], sort=False):
+        t = clock.stamps[own := members.to_numpy()]
+        back, cuts = t[1:] < t[:-1], [] if how == "sort" else _restarts(t, local)
+        if local and (abs(np.diff(t)[back] / HOUR + 0.6) <= 0.45).any():
+            advice = "; if these are local times and the clocks went back, give --timezone"
+        if cuts and how != "split":
+            raise reading.refusal(
+                lines[own[cuts[0]]],
+                f"time starts again{advice}; if two runs were joined, give --restarts split to "
+                "track them apart, --restarts sort to merge them, or --track with their ids",
+            )
+        back[[cut - 1 for cut in cuts]] = False
+        late += list(own[1:][back])
+        for run, part in enumerate(np.split(own, cuts), 1):
+            runs.append(part[np.argsort(clock.stamps[part], stable=True)])
+            named.append(f"{names[code]} run {run}" if cuts else names[code])
+    if late:
+        where = f"first at {reading.place} {lines[min(late)]}"
+        reading.say(f"sorted {len(late):,} row(s) out of time order, {where}{advice}")
+    return np.array(named, object), np.cumsum([0, *map(len, runs)]), np.concatenate(runs)
