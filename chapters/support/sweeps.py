@@ -26,7 +26,8 @@ def regenerate(grid: Path, work: Path, jobs: int | None = None) -> None:
     table = pd.read_csv(work / "results.csv")
     if failed or "stale" in table:
         raise SystemExit(f"{grid.name} has failed or stale points, so its table is unchanged")
-    table = table.drop(columns=["point", "trackers", "motion"]).dropna(axis="columns", how="all")
+    unused = ["point", "trackers", "motion", "metric", "score", "score_se", "raw_score"]
+    table = table.drop(columns=unused).dropna(axis="columns", how="all")
     table.to_csv(grid.with_suffix(".csv"), index=False, float_format="%.6g")
 
 

@@ -74,6 +74,14 @@ def test_only_imports_that_nothing_could_affect_are_shared(toy, cell, imports):
     assert Notebook.read(toy.path).imports == imports
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its kernels")
+@pytest.mark.parametrize(("line", "shared"), [("", True), ("os.environ['X'] = '1'", False)])
+def test_later_imports_are_shared_unless_the_notebook_steers_them(toy, line, shared):
+    toy.write("import os, sys\nresults = {'warm': 'numpy' in sys.modules}", line, "import numpy")
+    assert toy.sweep("-p", "a=1,2", "--jobs", "1") == 0
+    assert toy.table().warm.tolist() == [False, shared]
+
+
 def test_a_failing_point_loses_no_other_and_a_dead_kernel_is_retried(toy, capsys):
     assert toy.sweep("-p", "a=0,2", "-p", "die=2") == 1
     assert "failed at a=0 die=2: ZeroDivisionError" in capsys.readouterr().err

@@ -21,6 +21,7 @@ from tfot.sweep.grid import Point
 from tfot.sweep.notebook import Notebook
 
 ATTEMPTS = 3
+SERVERS: dict[str, kernels.Server] = {}  # by sweep
 _ADDED = "tfot-sweep"
 _INSIDE = "__import__('_tfot_sweep')"
 _LOAD = f"""import sys
@@ -50,12 +51,12 @@ def execute(job: Job, abandoned: Callable[[], bool]) -> Result:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")  # the points already fill the cores
     preamble = [_LOAD, *job.notebook.imports, f"{_INSIDE}.imported(), {_INSIDE}.versions()"]
-    warmth = kernels.Warmth(job.sweep, preamble, job.folder)
+    server = SERVERS.setdefault(job.sweep, kernels.Server(preamble))
     for attempt in range(ATTEMPTS):
         with tempfile.TemporaryDirectory(prefix="tfot-", ignore_cleanup_errors=True) as scratch:
             out, error, final = Path(scratch, "out.ipynb"), "", True
             try:  # a retry does not fork, in case forking was the trouble
-                _papermill(job, out, kernels.manager(None if attempt else warmth, abandoned))
+                _papermill(job, out, kernels.manager(None if attempt else server, abandoned))
             except papermill.PapermillExecutionError as failure:
                 error = f"{failure.ename}: {failure.evalue}"
             except Exception as failure:
@@ -64,6 +65,9 @@ def execute(job: Job, abandoned: Callable[[], bool]) -> Result:
             result = _result(out, " ".join(error.split()))
         if final:
             break
+    libraries = result.report.pop("libraries", [])
+    if libraries and job.notebook.self_contained:  # spare later points what this one loaded
+        server.preamble = preamble + [f"import {name}" for name in libraries]
     return result
 
 

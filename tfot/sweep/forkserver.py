@@ -14,8 +14,8 @@ from contextlib import suppress
 IDLE_SECONDS = 30
 
 
-def serve(preamble: list[str]) -> None:
-    """Each request is a kernel's folder and arguments, and is answered with its process id."""
+def serve() -> None:
+    """Answer each request (a folder, statements to run first, arguments) with a process id."""
     if sys.path[0] == "":  # as in any kernel, files beside the notebook must not shadow Jupyter's
         del sys.path[0]
     replies = os.dup(1)
@@ -23,18 +23,14 @@ def serve(preamble: list[str]) -> None:
     os.environ.setdefault("MPLBACKEND", "module://matplotlib_inline.backend_inline")
     from ipykernel.kernelapp import launch_new_instance
 
-    sys.path.insert(0, "")
-    for statement in preamble:
-        with suppress(Exception):  # the notebook will meet the same error, and show it
-            exec(statement, {})
-    sys.path.remove("")
-    gc.freeze()  # so that collections in a kernel do not copy these pages
     kernels: set[int] = set()
+    done: set[str] = set()
 
     def reap(*_: object) -> None:
-        with suppress(ChildProcessError):
-            while pid := os.waitpid(-1, os.WNOHANG)[0]:
-                kernels.discard(pid)
+        for pid in list(kernels):  # and no other child, for an import may be waiting on one
+            with suppress(ChildProcessError):
+                if os.waitpid(pid, os.WNOHANG)[0]:
+                    kernels.discard(pid)
 
     signal.signal(signal.SIGCHLD, reap)
     while (asked := select.select([0], [], [], IDLE_SECONDS)[0]) or kernels:
@@ -42,16 +38,25 @@ def serve(preamble: list[str]) -> None:
             continue
         if not (request := sys.stdin.readline()):  # the sweep has ended, or was killed
             break
+        folder, preamble, sys.argv[1:] = json.loads(request)
+        os.chdir(folder)
+        installed = (i for i, path in enumerate(sys.path) if path.endswith("-packages"))
+        sys.path.insert(next(installed, 0), "")  # where IPython will put it
+        for statement in (statement for statement in preamble if statement not in done):
+            done.add(statement)
+            with suppress(Exception):  # the notebook will meet the same error, and show it
+                exec(statement, {})
+        sys.path.remove("")
+        gc.freeze()  # so that collections in a kernel do not copy these pages
         if pid := os.fork():
             kernels.add(pid)
+            reap()
             continue
         os.setsid()
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         os.write(replies, b"%d\n" % os.getpid())
         os.close(replies)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        folder, *sys.argv[1:] = json.loads(request)
-        os.chdir(folder)
         if "numpy.random" in sys.modules:  # or unseeded points would all draw the same numbers
             sys.modules["numpy.random"].seed()
         launch_new_instance(parent_handle=os.getppid())

@@ -8,6 +8,7 @@ import enum
 import hashlib
 import json
 import numbers
+import os
 import platform
 import sys
 import uuid
@@ -19,13 +20,15 @@ from pathlib import Path, PurePath
 from typing import Any
 
 MIME = "application/vnd.tfot.report"
+LIBRARIES = {"matplotlib", "numba", "numpy", "pandas", "scipy", "sklearn"}  # safe to fork
 _RECORDED = ("tfot", "numpy", "scipy", "pandas", "numba", "papermill")
 _WHOLE_AS_TEXT = (
     *(datetime.date, datetime.time, datetime.timedelta, datetime.tzinfo),
     *(numbers.Number, enum.Enum, PurePath, uuid.UUID),
 )
+_STANDARD = str(Path(ast.__file__).parent)
 _held: dict[str, Any] = {}
-_home = Path.cwd()
+_home = str(Path.cwd()).rstrip(os.sep) + os.sep
 
 
 def digest(value: Any) -> str:
@@ -50,7 +53,7 @@ def bare(source: str | bytes) -> str:
 def fingerprint(file: str) -> str:
     """Of a file of tfot or of the notebook's folder, as it was when first asked for."""
     spec = util.find_spec("tfot") if file.startswith("tfot/") else None
-    path = (Path(spec.origin).parents[1] if spec and spec.origin else _home) / file
+    path = (Path(spec.origin).parents[1] if spec and spec.origin else Path(_home)) / file
     return digest(bare(path.read_bytes())) if path.is_file() else "missing"
 
 
@@ -61,9 +64,8 @@ def imported() -> dict[str, str]:
         file = getattr(module, "__dict__", {}).get("__file__") or ""
         if name.partition(".")[0] == "tfot" and file:
             files.append(Path(file).relative_to(Path(sys.modules["tfot"].__path__[0]).parent))
-        elif file.startswith(str(_home)) and not file.startswith((sys.prefix, sys.base_prefix)):
-            with suppress(ValueError):
-                files.append(Path(file).relative_to(_home))
+        elif file.startswith(_home) and not (file.startswith(_STANDARD) or "-packages" in file):
+            files.append(Path(file).relative_to(_home))
     return {file.as_posix(): fingerprint(file.as_posix()) for file in files}
 
 
@@ -145,6 +147,7 @@ def report(space: dict[str, Any], files: list[str]) -> None:
         "rows": [rows] if isinstance(rows, dict) else rows or [],
         "versions": versions(),
         "modules": imported() | {file: fingerprint(file) for file in files},
+        "libraries": [name for name in list(sys.modules) if name.partition(".")[0] in LIBRARIES],
         "reassigned": [name for name in now if repr(now[name]) != repr(_held[name])],
     }
     display.display({MIME: json.dumps(found)}, raw=True)

@@ -4,54 +4,29 @@ import inspect
 import json
 import os
 import signal
-import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import PIPE, Popen
 from typing import Any
 
-from jupyter_client.manager import AsyncKernelManager
+from jupyter_client import AsyncKernelClient, AsyncKernelManager
 from jupyter_client.provisioning import LocalProvisioner
 
 from tfot.sweep import forkserver
 
-_servers: dict[str, Any] = {}
-_lock = threading.Lock()
-
 
 @dataclass(frozen=True)
-class Warmth:
-    """What the kernels of one sweep share: statements that are run once, before they fork."""
-
-    sweep: str
-    preamble: list[str]
-    folder: str | None
-
-
 class _Forked:
-    """A kernel from the sweep's fork server, with as much of Popen as jupyter_client uses."""
+    """A forked kernel, with as much of Popen as jupyter_client uses."""
 
+    pid: int
+    server: Popen
     stdin = stdout = stderr = None
-
-    def __init__(self, warmth: Warmth, python: list[str], request: list[str], env: Any) -> None:
-        with _lock:
-            if warmth.sweep not in _servers or _servers[warmth.sweep].poll() is not None:
-                script = f"{inspect.getsource(forkserver)}\nserve({warmth.preamble!r})"
-                _servers[warmth.sweep] = subprocess.Popen(
-                    [*python, "-c", script],
-                    bufsize=0,
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    cwd=warmth.folder or request[0],
-                    env=env,
-                    start_new_session=True,
-                )
-            self.server = _servers[warmth.sweep]
-            self.server.stdin.write(f"{json.dumps(request)}\n".encode())
-            self.pid = int(self.server.stdout.readline())
 
     def send_signal(self, number: int) -> None:
         with suppress(ProcessLookupError):
@@ -67,23 +42,57 @@ class _Forked:
     wait = poll
 
 
-def release(sweep: str) -> None:
-    """End a sweep's fork server. One that is left alone ends itself."""
-    if server := _servers.pop(sweep, None):
-        server.communicate()
+class Server:
+    """One sweep's fork server, which is started when needed. ``preamble`` may grow."""
+
+    def __init__(self, preamble: list[str]) -> None:
+        self.preamble, self._lock = preamble, threading.Lock()
+        self._process: Any = None
+
+    def fork(self, python: list[str], arguments: list[str], cwd: str, env: Any) -> _Forked:
+        with self._lock:
+            if not self._process or self._process.poll() is not None:
+                command = [*python, "-c", f"{inspect.getsource(forkserver)}\nserve()"]
+                self._process = Popen(
+                    command, stdin=PIPE, stdout=PIPE, cwd=cwd, env=env, start_new_session=True
+                )
+            self._process.stdin.write(f"{json.dumps([cwd, self.preamble, arguments])}\n".encode())
+            self._process.stdin.flush()
+            return _Forked(int(self._process.stdout.readline()), self._process)
+
+    def close(self) -> None:
+        """A server that is never closed ends itself when idle."""
+        if self._process:
+            self._process.communicate()
 
 
-def manager(warmth: Warmth | None, abandoned: Callable[[], bool]) -> type[AsyncKernelManager]:
+class _Client(AsyncKernelClient):
+    """Jupyter's own client idles for a third of a second at each start."""
+
+    def start_channels(self, *channels: bool, **named: bool) -> None:
+        self.context.reconnect_ivl = 10  # milliseconds
+        super().start_channels(*channels, **named)
+
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
+        """Wait until output gets through. nbclient skips messages that it did not ask for."""
+        deadline, output = time.monotonic() + (timeout or 60), self.iopub_channel.socket
+        while time.monotonic() < deadline and await self.is_alive():
+            self.kernel_info()
+            if await output.poll(200):
+                return
+        raise RuntimeError("the kernel did not start")
+
+
+def manager(server: Server | None, abandoned: Callable[[], bool]) -> type[AsyncKernelManager]:
     """A kernel manager for nbclient, which polls its kernel every second."""
 
     class Provisioner(LocalProvisioner):
         async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
             plain = Path(cmd[0]).name.startswith("python") and "ipykernel_launcher" in cmd
-            if not (warmth and plain and sys.platform == "linux"):  # macOS forks unsafely
+            if not (server and plain and sys.platform == "linux"):  # macOS forks unsafely
                 return await super().launch_kernel(cmd, **options)
-            at = cmd.index("ipykernel_launcher")
-            request = [options["cwd"], *cmd[at + 1 :]]
-            self.process: Any = _Forked(warmth, cmd[: at - 1], request, options["env"])
+            at, cwd, env = cmd.index("ipykernel_launcher"), options["cwd"], options["env"]
+            self.process: Any = server.fork(cmd[: at - 1], cmd[at + 1 :], cwd, env)
             return self.connection_info
 
         async def send_signal(self, signum: int) -> None:
@@ -97,6 +106,7 @@ def manager(warmth: Warmth | None, abandoned: Callable[[], bool]) -> type[AsyncK
 
     class Manager(AsyncKernelManager):
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            self.client_factory = _Client
             spec: Any = self.kernel_spec
             if "kernel_provisioner" not in spec.metadata:
                 self.provisioner = Provisioner(kernel_spec=spec, parent=self)

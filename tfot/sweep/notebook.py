@@ -2,9 +2,9 @@
 
 import ast
 import json
+import re
 import sys
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,10 +12,11 @@ import nbformat
 from IPython.core.inputtransformer2 import TransformerManager
 
 from tfot.sweep.grid import Point
-from tfot.sweep.inside import bare, digest
+from tfot.sweep.inside import LIBRARIES, bare, digest
 
 _ACTIVE_TAGS = {"parameters", "raises-exception", "skip-execution"}
-_SAFE_TO_FORK = {"matplotlib", "numba", "numpy", "pandas", "scipy", "sklearn", "tfot"}
+_ACTIONS = ast.Call, ast.Subscript, ast.Attribute
+_STEERS_IMPORTS = re.compile(r"environ|env\b|sys\.path|magic\('(run|load_ext|cd)'")
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Notebook:
     code: str  # a fingerprint that prose, comments and layout leave alone
     defaults: Point  # each parameter's literal value, or else its source
     literal: Point  # the defaults that are certain without running anything
-    imports: list[str]
+    imports: list[str]  # which can be made once for all points
+    self_contained: bool  # it does nothing that would change how a library loads
 
     @classmethod
     def read(cls, path: Path, kernel: str | None = None) -> "Notebook":
@@ -45,8 +47,8 @@ class Notebook:
             if source := bare(TransformerManager().transform_cell(cell.source)):
                 code.append((source, sorted(_ACTIVE_TAGS.intersection(cell.metadata.tags))))
         settings = next((source for source, active in code if "parameters" in active), "")
-        imports = list(_first_imports([source for source, _ in code]))
-        return cls(nbformat.writes(book), kernel, digest(code), *_defaults(settings), imports)
+        imports = _imports("\n".join(source for source, _ in code))
+        return cls(nbformat.writes(book), kernel, digest(code), *_defaults(settings), *imports)
 
     def emptied(self) -> "Notebook":
         """The same kernel and imports, and no cells."""
@@ -79,24 +81,25 @@ def _defaults(source: str) -> tuple[Point, Point]:
     return defaults, literal
 
 
-def _first_imports(cells: list[str]) -> Iterator[str]:
-    """The imports of well-known libraries, up to the first statement that could affect them."""
-    for source in cells:
-        try:
-            statements = ast.parse(source).body
-        except SyntaxError:
-            return
-        for statement in statements:
-            text = ast.unparse(statement)
-            if isinstance(statement, ast.Import | ast.ImportFrom):
-                modules = [getattr(statement, "module", alias.name) for alias in statement.names]
-                packages = {str(module).partition(".")[0] for module in modules}
-                if packages - _SAFE_TO_FORK - sys.stdlib_module_names:
-                    return
-                if packages & _SAFE_TO_FORK:
-                    yield text
-            elif not text.startswith("get_ipython().run_line_magic('matplotlib'") and any(
-                isinstance(node, ast.Call | ast.Subscript | ast.Attribute | ast.alias)
-                for node in ast.walk(statement)
-            ):
-                return
+def _packages(tree: ast.AST) -> set[str]:
+    """What the code imports from outside the standard library."""
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
+    modules = [getattr(node, "module", alias.name) for node in imports for alias in node.names]
+    return {str(module).partition(".")[0] for module in modules} - sys.stdlib_module_names
+
+
+def _imports(source: str) -> tuple[list[str], bool]:
+    """The imports that precede any work, and whether later ones are as safe to make early."""
+    try:
+        tree = ast.parse(source)
+    except SyntaxError:
+        return [], False
+    first, known = [], LIBRARIES | {"tfot"}
+    for statement in tree.body:
+        text, packages = ast.unparse(statement), _packages(statement)
+        acts = any(isinstance(node, _ACTIONS) for node in ast.walk(statement))
+        if packages - known or (acts and "run_line_magic('matplotlib'" not in text):
+            break
+        if packages and isinstance(statement, ast.Import | ast.ImportFrom):
+            first.append(text)
+    return first, _packages(tree) <= known and not _STEERS_IMPORTS.search(source)

@@ -26,14 +26,14 @@ def against(ax: Axes, table: pd.DataFrame, x: str, y: str = "armse") -> None:
 
 
 def draw(table: pd.DataFrame, parameters: list[str], swept: list[str], folder: Path) -> None:
-    """Plot ``armse``, or else the first numeric result. Other swept values get a panel each."""
+    """Plot ``score``, ``armse`` or the first numeric result. Other swept values get panels."""
     for outdated in folder.glob("against_*.png"):
         outdated.unlink()
     measures = [name for name in table.select_dtypes("number") if name not in parameters]
     measures = [name for name in measures if name not in ("point_parameter", "stale_parameter")]
     if not measures:
         return
-    y = "armse" if "armse" in measures else measures[0]
+    y = next(name for name in ("score", "armse", *measures) if name in measures)
     swept = [f"{name}_parameter" if name in ("point", "stale") else name for name in swept]
     swept = [name for name in swept if name in table]
     for x in swept:

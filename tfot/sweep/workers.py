@@ -12,8 +12,7 @@ from pathlib import Path
 
 from jupyter_client.kernelspec import find_kernel_specs
 
-from tfot.sweep import kernels
-from tfot.sweep.execute import Job, Result, execute
+from tfot.sweep.execute import SERVERS, Job, Result, execute
 from tfot.sweep.inside import digest, fingerprint
 
 
@@ -50,7 +49,8 @@ def locally(job: Job, count: int | None) -> Iterator[Workers]:
     finally:
         over.set()
         pool.shutdown()
-        kernels.release(job.sweep)
+        if server := SERVERS.pop(job.sweep, None):
+            server.close()
 
 
 @contextmanager
