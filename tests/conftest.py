@@ -11,6 +11,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the largest files, so that the workers finish together."""
+    items.sort(key=lambda item: (-item.path.stat().st_size, item.path))
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(20250305)
