@@ -152,6 +152,8 @@ def test_title_lines_that_look_like_data(command):
         ("geom", "SRID=4326;POINT Z(-0.45 51.47 12)"),
         ("lnglat", "-0.45, 51.47"),
         ("coordinates", "[-0.45, 51.47]"),
+        ("Position", "51.47 -0.45"),
+        ("place", "51°28'12\"N 0°27'00\"W"),
         ("where", "(51.47°N; 0.45°W)"),
     ],
 )
@@ -210,7 +212,7 @@ def test_a_date_out_of_range_is_refused_by_row():
 
 
 @pytest.mark.parametrize(("cut", "run"), [("", 9), ("10.0,10", 4096), ("10.0,1020.2,1", 2_500_000)])
-@pytest.mark.parametrize("resumed", ["", "2.5\n"])
+@pytest.mark.parametrize("resumed", ["", "2.5\n", "1,1022,3\n"])
 def test_a_log_cut_by_a_power_loss(command, clean, cut, run, resumed):
     text = clean[:10].to_csv(index=False) + cut + "\0" * run + resumed + headless(clean[12:])
     table, said = command(text)

@@ -98,6 +98,8 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(scratch, seed, edit
         "20240423T130507Z",
         "20240423130507",
         "20240423_130507",
+        "20240423_130507_000",
+        "20240423130507000",
         "20240423-130507",
         "2024-04-23_13-05-07",
         "2024:04:23 13:05:07",
@@ -150,6 +152,7 @@ def test_spellings_of_one_instant(saved, spelling):
         ("Time (Minute),x\n0,1\n2,1", 120),
         ("time,x,y\nms,m,m\n0,1,2\n100,1,2", 0.1),
         ("date,time,x\n20240423,235959,1\n20240424,000001,1", 2),
+        ("t,x\n5 Jan 2024,1\n6 January 2024,1", 86400),
         ("time,x\n08:00:00,1\n21:00:00,1", 13 * 3600),
         ("t,x\n1713877507000000001,1\n1713877507000000002,1", 1e-9),
         ("time x\n2024-04-23 10:00:00 1\n2024-04-23 10:01:00 1", 60),
@@ -174,7 +177,9 @@ def test_spellings_of_a_number(saved, cell, value):
     assert load(saved(f"t;x;y\n0;{cell};1\n")).positions[0, 0] == value
 
 
-@pytest.mark.parametrize("cell", ["-50.5°", "50.5 S", "S50.5", "50°30'S", "50° 30′ 00″ S"])
+@pytest.mark.parametrize(
+    "cell", ["-50.5°", "50.5 S", "50°29'60\"S", "-５０.５", "S50.5", "50°30'S", "50° 30′ 00″ S"]
+)
 def test_spellings_of_an_angle(saved, cell):
     assert load(saved(f"t;lat;lon\n0;{cell};1\n")).positions[0, 0] == -50.5
 
@@ -216,6 +221,7 @@ def test_gpx(command, encoding):
         ("t,x,y\n0,1,2\n1,1,5,2,5\n2,1,2\n", ["line 3", "5 cells"]),
         ('t,x,y\n0,"1,234",2\n', ["line 2", "--decimal"]),
         ('t,x,y\n0,1,2\n1,"2,3\n2,3,4\n', ["line 3", "quotation mark"]),
+        ("t x y z\n0 1 2 3\n1 1 3\n2 1 2 3\n", ["line 3", "no cell"]),
         ("t,lat,lon\n0,-122,37\n", ["line 2", "±90", "--latitude"]),
         ("t,x\n2024-02-28,1\n2024-02-30,1\n", ["line 3", "not a time"]),
         ("t,x\n13/01/2024,1\n01/13/2024,1\n", ["line 3", "--date-order"]),

@@ -1,5 +1,6 @@
 """CSV and its kin, in and out."""
 
+import codecs
 import csv
 import re
 from collections.abc import Iterable, Iterator
@@ -21,19 +22,24 @@ _FORMULA = re.compile(r"\s*[=@]|\s*[-+](?![\d.,]*([eE][-+]?\d+)?$)")
 
 
 def _delimiter(sample: list[str]) -> str:
-    """The one that cuts the lines into the most values. Commas and spaces may be inside values."""
+    """The one that cuts the lines evenly into the most values. Values may hold , and spaces."""
     if sample and (stated := re.fullmatch(r'"?sep=(.)"?\n', sample[0])):
         return stated[1]
-    body = [line[:5000] for line in sample if line.strip() and not grid.COMMENT.match(line)][-50:]
-
-    def values(mark: str) -> int:
+    body = [line[:5000] for line in sample if line.strip() and not grid.COMMENT.match(line)]
+    body, merits = body[:1] + body[1:][-50:], {}
+    for mark in ",\t;| ":
         rows = [line.split(mark.strip(" ") or None) for line in body]
-        if mark == " " and sum(", " in line for line in body) > len(body) / 2:
-            return 0
-        return sum(bool(_PLAIN.fullmatch(c.strip('"\n '))) for row in rows if row[1:] for c in row)
-
-    common = [mark for mark in "\t;|" if sum(mark in line for line in body) > len(body) / 2]
-    return next((m for m in common if values(m) >= len(body) / 2), max(",;\t ", key=values))
+        values = sum(
+            bool(_PLAIN.fullmatch(c.strip('"\n '))) for row in rows if row[1:] for c in row
+        )
+        if (
+            mark in "\t;|"
+            and min(values, sum(mark in line for line in body) - 0.5) >= len(body) / 2
+        ):
+            return mark
+        if mark != " " or sum(", " in line for line in body) <= len(body) / 2:
+            merits[mark] = values > 0 and len({*map(len, rows)}) == 1, values
+    return max(merits, key=merits.__getitem__)
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[grid.Row]:
@@ -71,7 +77,7 @@ def spelt(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
         stamps = table[name].dt.tz_convert(None).to_numpy()
         exact = (u for u in ("s", "ms", "us") if not (stamps > stamps.astype(f"M8[{u}]")).any())
         dates[name] = stamps, next(exact, "ns")
-    for start in range(0, max(len(table), 1), CHUNK):
+    for start in range(0, len(table), CHUNK):
         piece = table.iloc[start : start + CHUNK].copy()
         for name, (stamps, unit) in dates.items():
             part = stamps[start : start + CHUNK]
@@ -84,13 +90,17 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
+def _cells(column: pd.Series) -> Iterable[object]:
+    if column.dtype == float:
+        return ["" if value != value else f"{value:.13g}" for value in column.tolist()]
+    return map(
+        _inert, column.astype(int if column.dtype == bool else object).where(column.notna(), "")
+    )
+
+
 def write(table: pd.DataFrame, file: BinaryIO, delimiter: str = ",") -> None:
     """Columns of floats get 13 digits. A float in a column of objects is written in full."""
-    for i, piece in enumerate(spelt(table)):
-        for name, column in piece.items():
-            if column.dtype.kind == "O":
-                piece[name] = pd.Series(map(_inert, column.tolist()), piece.index, object)
-            elif column.dtype == bool:
-                piece[name] = column.astype(int)
-        style = {"sep": delimiter, "float_format": "%.13g", "lineterminator": "\n"}
-        file.write(piece.rename(columns=_inert).to_csv(header=not i, index=False, **style).encode())
+    writer = csv.writer(codecs.getwriter("utf-8")(file), delimiter=delimiter, lineterminator="\n")
+    writer.writerow(map(_inert, table))
+    for piece in spelt(table):
+        writer.writerows(zip(*(_cells(column) for _, column in piece.items()), strict=True))

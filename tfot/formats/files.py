@@ -57,6 +57,7 @@ FOREIGN = {
         ".[] | (.visit.topCandidate.placeLocation // .activity.start // empty) as $at | "
         '[.startTime, ($at[4:] / ",")[]]'
     ),
+    rb"[^\n]{,200}ustar *0": "a tar archive; unpack it",
     rb"\xd0\xcf\x11\xe0": "an old or locked Excel file; save it as xlsx or CSV",
 }
 WRITERS: dict[str, Callable[[pd.DataFrame, Any], None]] = {

@@ -48,7 +48,7 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
 
     def take(item: dict[str, Any]) -> Any:
         nonlocal number
-        if item.get("type") != "Feature":
+        if "geometry" not in item:
             return item
         number += 1
         try:

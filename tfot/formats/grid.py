@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from statistics import mode
-from typing import Any
 
 import pandas as pd
 
 from tfot.formats.reading import CHUNK, MISSING, Reading
 
-Row = tuple[int, list[Any]]  # a line number and its cells
+Row = tuple[int, list[str]]  # a line number and its cells
 SAMPLE = 500  # rows that are looked at to work out the layout
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)+\s*")  # but no spreadsheet error
 _VALUE = re.compile(r"\W{0,2}[NSEW]?\d(?![a-z]{3}).*|.*\d:\d\d.*|.*POINT ?Z? ?\(.*|geo:.*")
@@ -66,6 +65,7 @@ def _joined(cells: list[str]) -> list[str]:
 def _body(rows: Iterator[Row], width: int, labelled: bool, reading: Reading) -> Iterator[Row]:
     """The rows of data, all of one width. In a ``labelled`` table, #1 may be a row's name."""
     comments = []
+    filler = "(no cell)" if reading.delimiter == " " else ""  # spaces do not show which is lacking
     for line, cells in rows:
         if COMMENT.match(cells[0]) and not (labelled and _is_data(["", *cells[1:]])):
             comments.append(line)
@@ -76,7 +76,7 @@ def _body(rows: Iterator[Row], width: int, labelled: bool, reading: Reading) -> 
         elif not any(map(is_value, cells)):
             reading.skip("text, not data", line)
         elif not "".join(cells[width:]).strip():
-            yield line, (cells + [None] * width)[:width]
+            yield line, (cells + [filler] * width)[:width]
         elif reading.options.get("skip_bad"):
             reading.skip("too many cells", line)
         else:
@@ -87,7 +87,7 @@ def _body(rows: Iterator[Row], width: int, labelled: bool, reading: Reading) -> 
 
 
 def table(source: Iterator[Row], reading: Reading) -> Iterator[pd.DataFrame]:
-    """The table in pieces of text. A row that ends early is filled with None."""
+    """The table in pieces of text."""
     rows: Iterator[Row] = (row for row in source if "".join(row[1]).strip())
     if not (sample := list(islice(rows, SAMPLE))):
         raise ValueError("it is empty")
@@ -104,6 +104,6 @@ def table(source: Iterator[Row], reading: Reading) -> Iterator[pd.DataFrame]:
         rows, body = ((line, _joined(cells)) for line, cells in rows), list(map(_joined, body))
     labelled = not any(is_value(cells[0]) for cells in body)
     rows = _body(rows, len(names) if names else mode(map(len, body)), labelled, reading)
-    while chunk := list(islice(rows, CHUNK)):
-        lines, cells = zip(*chunk, strict=True)
-        yield pd.DataFrame(list(cells), list(lines), names and [n.strip() for n in names], object)
+    while chunk := [(line, *cells) for line, cells in islice(rows, CHUNK)]:
+        piece = pd.DataFrame(chunk, [row[0] for row in chunk], dtype=object).drop(columns=0)
+        yield piece.set_axis([name.strip() for name in names] if names else piece.columns, axis=1)

@@ -8,13 +8,14 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from tfot.checks import Array
 from tfot.formats.reading import MOST_ROWS, Reading, limit, shown
 from tfot.tracking import columns
-from tfot.tracking.values import present, texts
+from tfot.tracking.values import TEXT, present, texts
 
-_NUMBER = r"([-+−]?\d+(?:\.\d*)?(?:e[-+]?\d+)?°?(?: ?[NSEW])?)"
+_NUMBER = r"""([-+−]?\d+(?:\.\d*)?(?:e[-+]?\d+)?(?:°(?: ?[\d.]+['′"″])*)?(?: ?[NSEW])?)"""
 _PAIR = re.compile(
-    r"(?=.*[(\[]|.*\..*\.)(?:SRID=\d+;)?(?:POINT ?Z? ?|geo:)?[(\[]? ?"
+    r"(?=.*(?:[(\[°]|\..*\.|\d,[- ]))(?:SRID=\d+;)?(?:POINT ?Z? ?|geo:)?[(\[]? ?"
     rf"{_NUMBER}(?: ?[,;/] ?| +){_NUMBER}(?:(?:[,;] ?| +){_NUMBER})? ?[)\]]?",
     re.I,
 )
@@ -23,9 +24,10 @@ ID = re.compile(r"(id|identifier|name|number|nr|no|code)\W*$", re.I)
 
 @dataclass
 class Cells:
-    """Its tables have a row for each row of the source."""
+    """The columns that matter. Each has a value for every row of the source."""
 
-    table: pd.DataFrame  # a column for each role, indexed by line
+    lines: Array
+    columns: dict[str, Array]  # by role
     names: dict[str, str]  # what the source calls them
     kept: pd.DataFrame  # the columns to give back
     spare: dict[str, pd.Series]  # if no column names the targets, those that might, or their starts
@@ -67,32 +69,43 @@ def _split(piece: pd.DataFrame, i: int, axes: list[str]) -> pd.DataFrame:
     return piece.assign(**dict(zip(axes, np.array(parts, object).T, strict=False)))
 
 
-def _failed(column: pd.Series, name: str) -> pd.Series:
+def _failed(column: pd.Series, name: str) -> Array:
     """Where a logger's column says that the fix failed."""
     pattern, key = "v|void|invalid|no.?fix|false|-1", "".join(columns.words(name))
     if key.endswith("outlier"):
         pattern = "true|yes|1"
     elif not re.fullmatch("(field|status)+", key):  # in AIS and in ROS, a status of 0 is good
         pattern += "|0|f|no?|none"
-    cells = pd.Series(texts(column), column.index, object)
-    return cells.isin([c for c in cells.unique() if re.fullmatch(rf"(?i)({pattern})(\.0*)?", c)])
+    return (
+        pd.Series(texts(column).tolist())
+        .str.fullmatch(rf"(?i)(?:{pattern})(?:\.0*)?")
+        .to_numpy(bool)
+    )
 
 
-def _role(piece: pd.DataFrame, role: str, found: list[int], names: list[str]) -> pd.Series:
+def _role(piece: pd.DataFrame, role: str, found: list[int], names: list[str]) -> Array:
     """Numbers and dates stay as they are. Anything else becomes text, joined across columns."""
-    first, *others = parts = [piece.iloc[:, i] for i in found]
+    first, *others = (piece.iloc[:, i] for i in found)
     if role == "valid":
-        return sum(map(_failed, parts, (names[i] for i in found))) == 0
-    if first.dtype.kind == "m" and not others:
-        return first.dt.total_seconds()
-    if not others and (first.dtype.kind in "iufM" or role == "track"):
-        return first
+        return ~np.any([_failed(piece.iloc[:, i], names[i]) for i in found], axis=0)
+    if not others:
+        first = first.dt.total_seconds() if first.dtype.kind == "m" else first
+        first = first.dt.tz_convert(None) if hasattr(first.dtype, "tz") else first
+        if (cells := first.to_numpy(copy=True)).dtype.kind in "iufM" or role == "track":
+            return cells
     cells = texts(first)
     for other in others:  # a date may be stored as its midnight, and a clock time as a span
-        cells = [re.sub(r"[T ]00:00:00([-+]\d\d:\d\d)?$", "", cell) for cell in cells]
-        pairs = zip(cells, texts(other), strict=True)
-        cells = [a and b and f"{a} {b.removeprefix('0 days ')}" for a, b in pairs]
-    return pd.Series(cells, piece.index, object)
+        days = (re.sub(r"[T ]00:00:00([-+]\d\d:\d\d)?$", "", cell) for cell in cells)
+        pairs = zip(days, texts(other), strict=True)
+        cells = np.array([a and b and f"{a} {b.removeprefix('0 days ')}" for a, b in pairs], TEXT)
+    return cells
+
+
+def _joined(parts: list[Array]) -> Array:
+    """A gap in one piece may have left it as text, and the others as numbers."""
+    return np.concatenate(
+        [p.astype(TEXT) for p in parts] if TEXT in [p.dtype for p in parts] else parts
+    )
 
 
 def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
@@ -101,7 +114,7 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
         raise ValueError("it has no rows")
     named = not all(str(n).isdecimal() for n in top)
     plain = [str(name) if named else f"column {i + 1}" for i, name in enumerate(top)]
-    sample = [present(column, 500) for _, column in top.items()]
+    sample = [present(column.dropna(), 500) for _, column in top.items()]
     pair = _pair(plain, sample, reading)
     names, top = plain + pair[1], _split(top, *pair)
     sample += [present(top[axis], 500) for axis in pair[1]]
@@ -115,12 +128,15 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     unsure = "track" not in roles and "track" not in reading.options
     spare = [i for i in range(len(names) * unsure) if not any(i in it for it in roles.values())]
     ids = [i for i in spare if ID.search(names[i])]
-    tables, others = [], []
+    parts, others = [], []
     for piece in chain([top], (_split(piece, *pair) for piece in pieces)):
-        tables.append(pd.DataFrame({r: _role(piece, r, it, names) for r, it in roles.items()}))
+        parts.append({role: _role(piece, role, found, names) for role, found in roles.items()})
         others.append(piece.iloc[:, kept + ids].copy())
-        limit("the number of rows", sum(map(len, tables)), MOST_ROWS)
+        limit("the number of rows", sum(map(len, others)), MOST_ROWS)
+    if "time" in roles and hasattr(top.dtypes.iloc[roles["time"][0]], "tz"):
+        reading.options["timezone"] = "UTC"  # to which they have been converted
     rest = pd.concat(others).set_axis([names[i] for i in kept + ids], axis=1)
-    starts = {names[i]: top.iloc[:2000, i].copy() for i in spare}
     whole = dict(rest.iloc[:, len(kept) :].items())
-    return Cells(pd.concat(tables), chosen, rest.iloc[:, : len(kept)], whole | starts | whole)
+    starts = {names[i]: top.iloc[:2000, i].copy() for i in spare if i not in ids}
+    found = {role: _joined([part.pop(role) for part in parts]) for role in roles}
+    return Cells(rest.index.to_numpy(), found, chosen, rest.iloc[:, : len(kept)], whole | starts)

@@ -4,10 +4,9 @@ import re
 import unicodedata
 
 import numpy as np
-import pandas as pd
 
 from tfot.formats.reading import Reading, shown
-from tfot.tracking.values import numbers
+from tfot.tracking.values import TEXT, numbers
 
 Roles = dict[str, list[int]]  # the columns of each role; a date and a clock make one time
 SPACES = ("x", "y", "z"), ("latitude", "longitude", "altitude")
@@ -27,7 +26,7 @@ _MOVERS += "uav|robot|aircraft|buoy|storm"
 NAMES = {
     "time": "time timestamp datetime basedatetime t unixtime unixtimestamp epoch epochtime unix "
     "utc stamp ts elapsed elapsedtime seconds secs sec timeofday zeit uhrzeit date datum frame "
-    "(milli|micro|nano)s(econds)?(since.*)?",
+    "(milli|micro|nano)s(econds)?(since.*)? time(stamp)?([mun]s|millis)",
     "date": "date day datum",
     "x": "x tx px east easting",
     "y": "y ty py north northing",
@@ -136,7 +135,7 @@ def _is_track(names: list[str], sample: list[list[str]], i: int) -> bool:
 def _by_name(names: list[str], sample: list[list[str]], role: str, taken: set[int]) -> list[int]:
     found = [i for i in candidates(names, role) if i not in taken]
     if role == "valid":
-        return found
+        return [i for i in found if not 5 < len(sample[i]) == len({*sample[i]})]  # no counter
     if role == "accuracy":  # in AIS, the name belongs to a flag
         sizes = (i for i in found if holds(sample, i, r"-?[\d.,]+(e.*)?"))
         return [i for i in sizes if not {*sample[i]} <= {"0", "1", "0.0", "1.0"}][:1]
@@ -161,7 +160,7 @@ def _starts_with_time(sample: list[list[str]]) -> bool:
     """Whether columns without names can be time, x, y and anything else."""
     timelike = rf"{_CLOCK}|{_STAMP}|1\d{{9}}(\d{{3}})*(\.\d+)?"
     stamps = [holds(sample, i, timelike) for i in range(len(sample))]
-    first, second = (numbers(pd.Series(cells)) for cells in sample[:2])
+    first, second = (numbers(np.array(cells, TEXT)) for cells in sample[:2])
     if (any(stamps) and not stamps[0]) or 5 < len(first) >= 2 * len(set(sample[0])):
         return False
     if len(sample) <= 4 or stamps[0]:

@@ -1,10 +1,11 @@
-"""The estimates with the input's own columns beside them, as each kind of file wants them."""
+"""Estimates to a table in the input's own terms, and that table as each kind of file wants it."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from tfot.checks import Array
 from tfot.formats.files import extension
 from tfot.tracking.estimate import Tracked
 from tfot.tracking.recording import Recording
@@ -24,25 +25,49 @@ def _typed(column: pd.Series) -> pd.Series:
     return cells.infer_objects()
 
 
-def with_kept(recording: Recording, tracked: Tracked, resampled: bool, text: bool) -> pd.DataFrame:
-    """A row that the input lacks gets only the values that never change along its track."""
-    table, counts = tracked.table.copy(deep=False), np.diff(recording.bounds)
-    owner = np.arange(len(counts)).repeat(tracked.sizes)
-    within = np.arange(len(table)) - (tracked.sizes.cumsum() - tracked.sizes)[owner]
-    own = (within < counts[owner]) & (not resampled)
-    for label, column in recording.kept.items():
-        name, column = str(label), _typed(column) if text and column.dtype == object else column
-        values = column.iloc[recording.bounds[owner] + within * own].set_axis(table.index)
-        if not own.all():
-            steady = (
-                column.astype(str).groupby(np.arange(len(counts)).repeat(counts)).nunique(False)
-                == 1
-            )
-            values = values.where(own | steady.to_numpy()[owner])
-        while name in table:
+def _moments(recording: Recording, tracked: Tracked) -> dict[str, Array]:
+    """From the map back to degrees, and to metres east and north on the spot."""
+    mean, std, velocity = found = np.array([tracked.mean, tracked.std, tracked.velocity])
+    axes = local = recording.axes
+    if tracked.plane is not None:
+        local = ("east", "north", "altitude")[: len(axes)]
+        mean[:, 0], mean[:, 1], turn = tracked.plane.ground(tracked.mean[:, :2])
+        std[:, :2] = np.sqrt(np.matvec(turn**2, std[:, :2] ** 2))
+        velocity[:, :2] = np.matvec(turn, velocity[:, :2])
+        found[:, :, 2:] /= recording.altitude_unit
+        longitudes = recording.positions[:, 1]
+        if (longitudes > 180).any() and not (longitudes < 0).any():  # the input runs from 0 to 360
+            mean[:, 1] %= 360
+    names = [*axes, *(f"{axis}_{what}" for what in ("std", "velocity") for axis in local)]
+    return dict(zip(names, (column for field in found for column in field.T), strict=True))
+
+
+def table(recording: Recording, tracked: Tracked, from_file: bool) -> pd.DataFrame:
+    """A row for each instant that is to be written, with the input's columns that were kept."""
+    t, track, row, own, written, _ = tracked.schedule
+    stamps = recording.times.stamps[row]
+    if not own.all():
+        origins = recording.times.stamps[recording.bounds[track]]
+        stamps = np.where(own, stamps, recording.times.later(origins, t * ~own))
+    found = {
+        "track": pd.Series(recording.names).infer_objects().array.take(track),
+        "time": pd.DatetimeIndex(stamps, tz="UTC") if stamps.dtype.kind == "M" else stamps,
+    }
+    result = pd.DataFrame(found | _moments(recording, tracked), copy=False)
+    result = result if written.all() else result[written].reset_index(drop=True)
+    last = np.bincount(track[written]).cumsum() - 1
+    carrier = np.minimum(written.cumsum() - written, last[track])  # the next row of the same track
+    result["outlier"] = np.bincount(carrier[tracked.outlier], minlength=len(result)) > 0
+    for name, column in recording.kept.items():
+        column = _typed(column) if from_file and column.dtype == object else column
+        values = column.iloc[row[written]].set_axis(result.index)
+        if not own.all():  # an added row gets only what never changes along its track
+            steady = column.astype(str).groupby(track[own]).nunique(dropna=False).to_numpy() == 1
+            values = values.where((own | steady[track])[written])
+        while name in result:
             name += "_input"
-        table[name] = values
-    return table
+        result[name] = values
+    return result
 
 
 def _estimated(table: pd.DataFrame) -> list[str]:

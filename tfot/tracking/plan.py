@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from tfot.formats.reading import MOST_ROWS, limit
 from tfot.process.kernels import RBF, Kernel, White
 from tfot.trackers.base import Tracker
 from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
+from tfot.tracking.recording import Recording
 
 METHODS: dict[str, Callable[..., Tracker]] = {
     "adaptive": Adaptive,
@@ -22,6 +25,24 @@ METHODS: dict[str, Callable[..., Tracker]] = {
 # No sensor is as smooth as an RBF process, and a tracker that believes one to be can diverge.
 WHITE_SHARE = 0.01
 MOST_FORECASTS = 10_000  # for each track, unless the step is given
+
+
+class Schedule(NamedTuple):
+    """The instants to estimate at, track by track: the recording's rows, and any added to them.
+
+    An added instant comes after any row of the same time.
+    """
+
+    t: Array  # in seconds since the track's first row
+    track: Array
+    row: Array  # the recording's latest row by then
+    own: Array  # whether it is that row, and not an added one
+    written: Array
+    stretch: Array  # counts up at each end of a gap that stays unfilled, so it is odd inside one
+
+    def tracks(self) -> list[slice]:
+        ends = np.r_[0, np.bincount(self.track).cumsum()]
+        return [slice(*pair) for pair in pairwise(ends)]
 
 
 @dataclass(frozen=True)
@@ -51,18 +72,11 @@ class Plan:
         if self.ahead and (self.smooth or self.every):
             raise ValueError("--ahead predicts the input's own rows; drop --smooth and --every")
 
-    def gaps(self, t: Array, y: Array) -> Array:
-        """The start and end of each gap between fixes that is to stay unfilled, in two rows."""
-        fixed = t[~np.isnan(y[:, :2]).all(axis=1)]
-        long = np.flatnonzero(np.diff(fixed) > (self.max_gap or np.inf) * (1 + 1e-9))
-        return np.array([fixed[long], fixed[long + 1]])
-
-    def added_times(self, t: Array, y: Array, so_far: int) -> Array:
+    def _added(self, t: Array, gaps: Array, so_far: int) -> Array:
         """The times that are asked for besides those of one track's rows, which start at zero."""
         if self.every:
-            stops, starts = self.gaps(t, y) / self.every
-            starts = np.ceil(np.r_[0, starts] - 1e-6)
-            stops = np.floor(np.r_[stops, (t[-1] + (self.forecast or 0)) / self.every] + 1e-6) + 1
+            starts = np.ceil(np.r_[0, gaps[1]] / self.every - 1e-6)
+            stops = np.floor(np.r_[gaps[0], t[-1] + (self.forecast or 0)] / self.every + 1e-6) + 1
             rows = so_far + (stops - starts).sum()
             limit("the number of rows to write", rows, MOST_ROWS, "give a longer --every")
             return np.round(self.every * np.concatenate([*map(np.arange, starts, stops)]), 12)
@@ -73,6 +87,22 @@ class Plan:
         count = int(np.clip(count, 1, MOST_FORECASTS))
         limit("the number of rows to add", so_far + count, MOST_ROWS, "give a shorter --forecast")
         return t[-1] + np.linspace(0, self.forecast, count + 1)[1:]
+
+    def schedule(self, recording: Recording) -> Schedule:
+        parts, so_far, clock = [], 0, recording.times
+        slack = 1e-6 * (self.every or 0)  # times this close are the same, but for rounding
+        for track, (start, stop) in enumerate(pairwise(recording.bounds)):
+            t = clock._replace(stamps=clock.stamps[start:stop]).seconds(clock.stamps[start])
+            fixed = t[~np.isnan(recording.positions[start:stop, :2]).all(axis=1)]
+            long = np.flatnonzero(np.diff(fixed) > (self.max_gap or np.inf) * (1 + 1e-9))
+            added = self._added(t, gaps := fixed[np.array([long, long + 1])], so_far)
+            so_far += len(added)
+            order = np.argsort(np.r_[t, added + slack], stable=True)
+            own, t = order < len(t), np.r_[t, added][order]
+            stretch = gaps[0].searchsorted(t - slack) + gaps[1].searchsorted(t + slack, "right")
+            written, row = ~own | (not self.every), start + own.cumsum() - 1
+            parts.append((t, np.full(len(t), track), row, own, written, stretch))
+        return Schedule(*map(np.concatenate, zip(*parts, strict=True)))
 
     def noise(
         self, tracks: list[tuple[Array, Array]], what: str, say: Callable[[str], object]

@@ -2,8 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -27,7 +25,7 @@ class Recording:
     times: Times
     axes: tuple[str, ...]
     positions: Array
-    accuracy: Array | None  # in the source's unit, and NaN where unknown
+    accuracy: Array  # in the source's unit, and NaN where unknown
     altitude_unit: float  # in metres, if the column's name says feet; otherwise 1
     rows: Array  # where each stands among the source's rows, from 0
     kept: pd.DataFrame  # the source's columns that are to be given back
@@ -36,101 +34,87 @@ class Recording:
     def geographic(self) -> bool:
         return self.axes[0] == "latitude"
 
-    @cached_property
-    def seconds(self) -> Array:
-        """Since each track's first row."""
-        return self.times.seconds(self.times.stamps[self.bounds[:-1]].repeat(np.diff(self.bounds)))
-
-    @cached_property
-    def tracks(self) -> list[slice]:
-        return [slice(*ends) for ends in pairwise(self.bounds)]
-
-
-def _blank(positions: Array, rows: Array, why: str, lines: pd.Index, reading: Reading) -> None:
-    if rows.any():
-        positions[rows] = np.nan
-        where = f"first at {reading.place} {lines[rows.argmax()]}"
-        reading.say(f"{rows.sum():,} row(s) count as missing ({where}): {why}")
-
 
 def _positions(cells: Cells, axes: list[str], marks: dict[str, str], reading: Reading) -> Array:
     """NaN where there is no fix, and infinite where a cell is not a number."""
-    table = cells.table
-    positions = np.c_[*(values.numbers(table[a], marks[a], a in _BOUNDS) for a in axes)]
-    if "valid" in table:
-        why = f"{shown(cells.names['valid'])} marks them as failed (--valid none uses them)"
-        if table["valid"].any():
-            _blank(positions, ~table["valid"].to_numpy(), why, table.index, reading)
+    positions = np.c_[*(values.numbers(cells.columns[a], marks[a], a in _BOUNDS) for a in axes)]
+
+    def blank(rows: Array, why: str) -> None:
+        if rows.any():
+            positions[rows] = np.nan
+            where = f"first at {reading.place} {cells.lines[rows.argmax()]}"
+            reading.say(f"{rows.sum():,} row(s) count as missing ({where}): {why}")
+
+    if (valid := cells.columns.get("valid")) is not None:
+        name = repr(cells.names["valid"])
+        if valid.any():
+            blank(~valid, f"{name} marks them as failed (--valid none uses them)")
         else:
-            reading.say(f"warning: every row is used, though {why.partition(' (--')[0]}")
+            reading.say(f"warning: {name} marks every fix as failed, so it is not heeded")
     if axes[0] == "latitude":
         size = np.abs(positions[:, :2]).max(axis=1)
-        if not ((size > 0) & (size < 0.1)).any():  # unless the track really passes there
-            why = "latitude 0, longitude 0 is what a receiver writes before it has a lock"
-            _blank(positions, size == 0, why, table.index, reading)
+        if (size > 1).sum() >= ((size > 1e-5) & (size <= 1)).sum():  # unless the track is there
+            blank(size <= 1e-5, "latitude 0, longitude 0 is what a receiver writes with no lock")
         positions[np.isnan(size) | (positions[:, 0] == 91), :2] = np.nan  # 91 is AIS's unknown
     return positions
 
 
 def _usable(
-    cells: Cells, timed: Array, positions: Array, axes: list[str], reading: Reading
+    cells: Cells, stamps: Array, timed: Array, positions: dict[str, Array], reading: Reading
 ) -> Array:
     """Which rows to use. Any that is broken is refused, unless the user has said to skip such."""
-    table, keep = cells.table, np.ones(len(timed), bool)
+    keep, (empty, footer) = np.ones(len(timed), bool), np.zeros((2, len(timed)), bool)
 
     def drop(rows: Array, reason: str, role: str = "", problem: str = "") -> None:
         if not (rows := rows & keep).any():
             return
-        line = table.index[row := rows.argmax()]
+        line = cells.lines[row := rows.argmax()]
         if role and not reading.options.get("skip_bad"):
-            cell = f"{shown(table[role].iloc[row])} in column {shown(cells.names[role])}"
-            few = ", or --skip-bad to leave such rows out" * bool(rows.sum() <= keep.sum() / 2)
-            raise reading.refusal(
-                line, f"{cell} {problem}; give --{role} if the column is wrong{few}"
-            )
+            cell = f"{shown(cells.columns[role][row])} in column {shown(cells.names[role])}"
+            advice = f"mend it, or give --{role} if the column is wrong"
+            if rows.sum() <= 0.9 * keep.sum():  # or else the reading is at fault, and not the rows
+                advice += f", or --skip-bad to leave out {rows.sum():,} such row(s)"
+            raise reading.refusal(line, f"{cell} {problem}; {advice}")
         reading.skip(reason, line, rows.sum())
         keep[rows] = False
 
-    if "time" in table:
-        empty, footer = np.zeros((2, len(keep)), bool)
-        stamps = values.texts(table["time"][~timed])
-        empty[~timed] = list(map(values.is_missing, stamps))
-        footer[~timed] = [bool(_FOOTER.match(stamp)) for stamp in stamps]
-        drop(empty, "no time")
-        drop(footer | (~timed & ~np.isfinite(positions).any(axis=1)), "text, not data")
-        drop(~timed & table.index.isin(reading.torn), "cut short")
-        drop(~timed, "unreadable time", "time", "is not a time between 1700 and 2200 in its zone")
-    for axis, column in zip(axes, positions.T, strict=True):
+    placed = np.isfinite([*positions.values()]).any(axis=0)
+    for row in np.flatnonzero(~timed):
+        stamp = str(cells.columns["time"][row])
+        empty[row], footer[row] = values.is_missing(stamp), bool(_FOOTER.match(stamp))
+    drop(empty, "no time")
+    drop(footer | (~timed & ~placed), "text, not data")
+    before, after = np.roll(stamps, 1), np.roll(stamps, -1)
+    stray = ~timed | ((before <= after) & ((stamps < before) | (stamps > after)))
+    drop(stray & np.isin(cells.lines, [*reading.torn]), "cut short")
+    drop(~timed, "unreadable time", "time", "is not a time in its zone, in the years 1700 to 2200")
+    for axis, column in positions.items():
         drop(np.isinf(column), f"unreadable {axis}", axis, "is not a number")
         most = _BOUNDS.get(axis, 1e15)
         drop(np.abs(column) > most, f"{axis} out of range", axis, f"is beyond ±{most:g}")
-    if np.isnan(positions[keep]).all():
+    if not (placed & keep).any():
         reasons = "".join(f"; {count:,} with {why}" for why, (count, _) in reading.skipped.items())
         raise ValueError(f"no row has both a time and a position{reasons}")
     return keep
 
 
 def read(cells: Cells, reading: Reading) -> Recording:
-    table = cells.table
-    axes = [axis for axis in SPACES["latitude" in table] if axis in table]
-    marks = values.decimal_marks(table.filter([*axes, "time", "accuracy"]), reading)
-    codes, names = targets.ids(table["track"] if "track" in table else pd.Series(1, table.index))
-    clock, timed = Times(np.arange(len(table))), np.ones(len(table), bool)
-    if "time" in table:
-        clock, timed = times.read(table["time"], codes, cells.names["time"], marks["time"], reading)
+    found, count = cells.columns, len(cells.lines)
+    axes = [axis for axis in SPACES["latitude" in found] if axis in found]
+    numeric = {role: found[role] for role in (*axes, "time", "accuracy") if role in found}
+    marks = values.decimal_marks(numeric, cells.lines, reading)
+    ids = targets.ids(found.get("track", np.ones(count, int)))
+    clock, timed = Times(np.arange(count)), np.ones(count, bool)
+    if "time" in found:
+        clock, timed = times.read(cells, ids[0], marks["time"], reading)
     positions = _positions(cells, axes, marks, reading)
-    rows = np.flatnonzero(_usable(cells, timed, positions, axes, reading))
-    codes, names = targets.unnamed(cells.spare, clock.stamps, positions, rows, reading) or (
-        codes,
-        names,
-    )
-    names, bounds, rows = targets.sort(codes, names, clock, rows, table.index, reading)
+    by_axis = dict(zip(axes, positions.T, strict=True))
+    rows = np.flatnonzero(_usable(cells, clock.stamps, timed, by_axis, reading))
+    ids = targets.unnamed(cells.spare, clock.stamps, positions, rows, reading) or ids
+    names, bounds, rows = targets.sort(*ids, clock, rows, cells.lines, reading)
 
-    accuracy = None
-    if "accuracy" in table:
-        sizes = values.numbers(table["accuracy"], marks["accuracy"])[rows]
-        accuracy = np.where((sizes > 0) & (sizes < np.inf), sizes, np.nan)
-    feet = {"ft", "feet"} & {*words(cells.names.get("altitude", ""))}
+    sizes = values.numbers(found.get("accuracy", np.zeros(count)), marks.get("accuracy", "."))
+    accuracy = np.where((sizes > 0) & (sizes < np.inf), sizes, np.nan)[rows]
+    unit = FOOT if {"ft", "feet"} & {*words(cells.names.get("altitude", ""))} else 1.0
     clock, kept = clock._replace(stamps=clock.stamps[rows]), cells.kept.iloc[rows]
-    unit = FOOT if feet else 1.0
     return Recording(names, bounds, clock, tuple(axes), positions[rows], accuracy, unit, rows, kept)

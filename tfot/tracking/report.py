@@ -36,9 +36,9 @@ def doubts(recording: Recording, tracked: Tracked, plan: Plan) -> Iterator[str]:
     """Each kind of warning once, with the tracks that it concerns."""
     found: dict[str, list[object]] = {}
     paces = []
-    for name, rows in zip(recording.names, recording.tracks, strict=True):
+    for name, rows in zip(recording.names, tracked.schedule.tracks(), strict=True):
         fixed = ~np.isnan(tracked.fixes[rows, :2]).any(axis=1)
-        t, y = recording.seconds[rows][fixed], tracked.fixes[rows, :2][fixed]
+        t, y = tracked.schedule.t[rows][fixed], tracked.fixes[rows, :2][fixed]
         if not len(steps := np.diff(t)[later := np.diff(t) > 0]):
             continue
         step, flags = np.median(steps), tracked.outlier[rows][fixed]
@@ -72,8 +72,8 @@ def summary(recording: Recording, tracked: Tracked, reading: Reading) -> Iterato
         yield f"  {count:,} skipped: {reason} (first at {reading.place} {first})"
     if holes := np.isnan(recording.positions).any(axis=1).sum():
         yield f"  {holes:,} used with a coordinate missing"
-    tracks, outliers = len(recording.names), tracked.outlier.sum()
-    yield f"estimates: {len(tracked.table):,} in {tracks:,} track(s); outliers: {outliers:,}"
+    rows, tracks = tracked.schedule.written.sum(), len(recording.names)
+    yield f"estimates: {rows:,} in {tracks:,} track(s); outliers: {tracked.outlier.sum():,}"
     if len(moves := pd.Series(tracked.moves).dropna()):
         unit, rest = " m" * recording.geographic, moves[~tracked.outlier[moves.index]].max()
         typical, most, others = (size(it) + unit for it in (moves.median(), moves.max(), rest))

@@ -19,9 +19,9 @@ def _tidy(name: object) -> object:
     return re.sub(r"^'(?=[-=+@])", "", normalize("NFC", name.strip()))
 
 
-def ids(column: pd.Series) -> tuple[Array, Array]:
+def ids(column: Array) -> tuple[Array, Array]:
     """A code for each row, and the name of each code."""
-    codes, found = pd.factorize(column.to_numpy(), use_na_sentinel=False)
+    codes, found = pd.factorize(column, use_na_sentinel=False)
     same, names = pd.factorize(np.array([*map(_tidy, found)], object), use_na_sentinel=False)
     return same[codes], names
 
@@ -36,7 +36,7 @@ def unnamed(
     rows = rows[~np.isnan(positions[rows, :2]).any(axis=1)]
     rows = rows[np.argsort(stamps[rows], stable=True)]
     for name, column in spare.items():
-        codes, names = ids(column)
+        codes, names = ids(column.to_numpy())
         merged = rows[rows < len(column)]
         if not 1 < len(set(codes[merged])) <= len(merged) / 3:
             continue
@@ -75,7 +75,7 @@ def _restarts(t: Array, local: bool) -> list[np.intp]:
 
 
 def sort(
-    codes: Array, names: Array, clock: Times, rows: Array, lines: pd.Index, reading: Reading
+    codes: Array, names: Array, clock: Times, rows: Array, lines: Array, reading: Reading
 ) -> tuple[Array, Array, Array]:
     """The tracks' names and bounds, and the rows in their order."""
     how, local = reading.options.get("restarts"), clock.assumed and clock.stamps.dtype.kind == "M"

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from inspect import signature
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 
 from tfot.adaptive.tracker import Adaptive
 from tfot.atomic import replacing
-from tfot.checks import Array, one_of
+from tfot.checks import one_of
 from tfot.formats import files, parquet
 from tfot.formats.reading import Reading
 from tfot.tracking import cells, columns, export, recording
@@ -80,15 +81,12 @@ def track(
     found = read(given, account)
     if files.extension(Path(out or "")) in export.MAPS and not found.geographic:
         raise ValueError(f"{out} needs latitude and longitude, and the input has none; write CSV")
-    added, count = list[Array](), 0
-    for rows in found.tracks:
-        added.append(plan.added_times(found.seconds[rows], found.positions[rows], count))
-        count += len(added[-1])
+    schedule = plan.schedule(found)
     for note in account.notes:  # held back until now, so that a refusal stands alone
         say(note)
 
-    tracked = estimate(found, plan, added, say, quiet=report is None)
-    table = export.with_kept(found, tracked, bool(every), isinstance(given, Path))
+    tracked = estimate(found, plan, schedule, say, quiet=report is None)
+    table = export.table(found, tracked, isinstance(given, Path))
     with ExitStack() as drafts:  # neither file is replaced until both are whole
         for name, path in targets.items():
             draft = drafts.enter_context(replacing(path))
@@ -98,11 +96,9 @@ def track(
                 from tfot.tracking import picture  # Matplotlib is slow to load
 
                 picture.save(found, tracked, draft, path.suffix.lower())
-    for line in (
-        (*summary(found, tracked, account), *doubts(found, tracked, plan)) if report else ()
-    ):
+    for line in chain(summary(found, tracked, account), doubts(found, tracked, plan)):
         say(line)
-    if isinstance(given, pd.DataFrame) and not count:
+    if isinstance(given, pd.DataFrame) and schedule.own.all():
         names = [None if name in table else name for name in given.index.names]
         table.index = given.index[found.rows].set_names(names)
     return table

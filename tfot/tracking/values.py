@@ -1,6 +1,8 @@
 """Cells to numbers, with either decimal mark, and to degrees in their usual spellings."""
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -9,8 +11,9 @@ import pandas as pd
 from tfot.checks import Array
 from tfot.formats.reading import MISSING, Reading, shown
 
+TEXT = np.dtypes.StringDType()  # a fraction of the size of Python's strings
 _TIDY = str.maketrans("−–", "--", " \u00a0\u202f\u2009'’")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I | re.A)
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I)
 _GROUPED = {m: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{m}\d{{3}})+(\{d}\d*)?") for m, d in (".,", ",.")}
 _OTHER = {".": ",", ",": "."}
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -25,22 +28,22 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING or cell[0] == "#"  # a spreadsheet's error, such as #DIV/0!
 
 
-def texts(column: pd.Series) -> list[str]:
+def texts(column: pd.Series) -> Array:
     """Each cell as trimmed text, which is empty where there is no value."""
-    return [str(cell).strip() for cell in column.astype(object).where(column.notna(), "").tolist()]
+    return np.strings.strip(column.astype(object).where(column.notna(), "").to_numpy().astype(TEXT))
 
 
-def present(column: pd.Series, most: int) -> list[str]:
-    """The first few values that a column has."""
-    cells = (cell.strip() for cell in map(str, column.dropna().to_numpy(object)))
-    return list(islice((cell for cell in cells if cell.lower() not in MISSING), most))
+def present(cells: Iterable[object], most: int) -> list[str]:
+    """The first few values among the cells."""
+    trimmed = (str(cell).strip() for cell in cells)
+    return list(islice((cell for cell in trimmed if cell.lower() not in MISSING), most))
 
 
-def _evidence(cells: list[str]) -> str | None:
+def _evidence(cells: Array) -> str | None:
     """The decimal mark that a column shows. 1,234 and 1.234 show nothing."""
     for mark in ",.":
-        for cell in islice((cell[:80].translate(_TIDY) for cell in cells if mark in cell), 5000):
-            if _GROUPED[mark].fullmatch(cell):
+        for cell in cells[np.strings.find(cells, mark) >= 0][:5000]:
+            if _GROUPED[mark].fullmatch(cell := cell[:80].translate(_TIDY)):
                 if cell.count(mark) > 1 or _OTHER[mark] in cell:
                     return _OTHER[mark]
             elif _NUMBER.fullmatch(cell.replace(mark, ".")):
@@ -48,19 +51,17 @@ def _evidence(cells: list[str]) -> str | None:
     return None
 
 
-def decimal_marks(table: pd.DataFrame, reading: Reading) -> dict[str, str]:
+def decimal_marks(columns: dict[str, Array], lines: Array, reading: Reading) -> dict[str, str]:
     """Each column's own mark if it shows one, or else that of the others."""
     if mark := reading.options.get("decimal"):
-        return dict.fromkeys(table, mark)
-    cells = {role: column.tolist() for role, column in table.items() if column.dtype == object}
-    marks = {role: _evidence(column) for role, column in cells.items()}
+        return dict.fromkeys(columns, mark)
+    marks = {role: _evidence(cells) for role, cells in columns.items() if cells.dtype == TEXT}
     common = next(filter(None, marks.values()), "," if reading.delimiter == ";" else None)
-    for column in () if common else cells.values():
-        for line, cell in zip(table.index, column, strict=True):
-            if "," in cell and _GROUPED[","].fullmatch(cell):
-                problem = f"the comma in {shown(cell)} may mark decimals or thousands"
-                raise reading.refusal(line, f"{problem}; give --decimal , or --decimal .")
-    return {role: marks.get(role) or common or "." for role in table}
+    for cells in () if common else map(columns.__getitem__, marks):
+        if _GROUPED[","].fullmatch(cells[row := (np.strings.find(cells, ",") >= 0).argmax()]):
+            problem = f"the comma in {shown(cells[row])} may mark decimals or thousands"
+            raise reading.refusal(lines[row], f"{problem}; give --decimal , or --decimal .")
+    return {role: marks.get(role) or common or "." for role in columns}
 
 
 def _number(cell: str, mark: str, angle: bool) -> float:
@@ -72,7 +73,7 @@ def _number(cell: str, mark: str, angle: bool) -> float:
     if angle and (parts := _ANGLE.fullmatch(cell)) and not (parts[1] and parts[5]):
         sizes = [float((parts[i] or "0").replace(",", ".")) for i in (2, 3, 4)]
         sign = -1 if (parts[1] + parts[5]).upper() in ("-", "−", "S", "W") else 1
-        return sign * np.dot(sizes, [1, 1 / 60, 1 / 3600]) if max(sizes[1:]) < 60 else np.inf
+        return sign * np.dot(sizes, [1, 1 / 60, 1 / 3600]) if max(sizes[1:]) <= 60 else np.inf
     if re.search(r"\d[ '](?!\d{3}(\D|$))", cell):  # a space may only group thousands
         return np.inf
     cell, other = cell.translate(_TIDY), _OTHER[mark]
@@ -82,8 +83,9 @@ def _number(cell: str, mark: str, angle: bool) -> float:
     return float(cell) if _NUMBER.fullmatch(cell) else np.inf
 
 
-def numbers(column: pd.Series, mark: str = ".", angle: bool = False) -> Array:
+def numbers(cells: Array, mark: str = ".", angle: bool = False) -> Array:
     """The values: NaN where a cell is missing, and infinite where it is not a number."""
-    if column.dtype.kind in "iuf":
-        return column.to_numpy(float, na_value=np.nan, copy=True)
-    return np.array([_number(cell[:400], mark, angle) for cell in map(str, column.tolist())])
+    with suppress(ValueError), np.errstate(over="ignore"):
+        if cells.dtype != TEXT or (mark == "." and (np.strings.find(cells, "_") < 0).all()):
+            return cells.astype(float)
+    return np.fromiter((_number(cell[:400], mark, angle) for cell in cells), float)
