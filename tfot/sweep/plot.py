@@ -34,6 +34,8 @@ def draw(table: pd.DataFrame, parameters: list[str], swept: list[str], folder: P
     if not measures:
         return
     y = next(name for name in ("score", "armse", *measures) if name in measures)
+    if "armse" in measures and table[y].fillna(table.armse).equals(table.armse):
+        y = "armse"  # which has a unit, and is there in the rows of older notebooks too
     swept = [f"{name}_parameter" if name in ("point", "stale") else name for name in swept]
     swept = [name for name in swept if name in table]
     for x in swept:
