@@ -1,6 +1,7 @@
 """A figure for each swept parameter."""
 
 from pathlib import Path
+from textwrap import fill
 
 import matplotlib as mpl
 import pandas as pd
@@ -40,17 +41,17 @@ def draw(table: pd.DataFrame, parameters: list[str], swept: list[str], folder: P
     swept = [name for name in swept if name in table]
     for x in swept:
         others = [name for name in swept if name != x]
-        titles = [", ".join(f"{n}={row[n]}" for n in others) for _, row in table.iterrows()]
+        titles = ["\n".join(f"{n}={row[n]}" for n in others) for row in table.to_dict("records")]
         panels = list(table.groupby(pd.Series(titles), sort=False))
         shown = panels[:MOST_PANELS]
         columns = min(len(shown), 3)
         rows = -(-len(shown) // columns)
         with mpl.rc_context({**plots.STYLE, "text.parse_math": False}):
-            figure = Figure(figsize=(max(6, 4 * columns), 0.6 + 2.8 * rows))
+            figure = Figure(figsize=(max(6, 4 * columns), 0.6 + (2.6 + 0.2 * len(others)) * rows))
             for i, (title, part) in enumerate(shown, 1):
                 ax = figure.add_subplot(rows, columns, i)
                 against(ax, part, x, y)
-                ax.set_title(str(title).replace(", ", "\n" if len(others) > 2 else ", "))
+                ax.set_title("\n".join(fill(line, 45) for line in str(title).splitlines()))
             notes = [f"The first {len(shown)} of {len(panels)} panels."] * (
                 len(panels) > len(shown)
             )
