@@ -22,6 +22,7 @@ parts:
     chapters:
       - file: chapters/reference/api
       - file: chapters/reference/files
+      - file: chapters/reference/sweeps
       - file: chapters/reference/running
       - file: chapters/reference/speed
       - file: chapters/reference/versions
