@@ -5,6 +5,7 @@ import json
 import os
 import tempfile
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,7 @@ class Job:
     notebook: Notebook
     folder: str | None  # where to run; an empty temporary folder if None
     point: Point = field(default_factory=dict)
-    files: list[str] = field(default_factory=list)  # to fingerprint, even if not imported
+    files: list[str] = field(default_factory=list)  # to fingerprint, in place of running the cells
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,9 @@ def execute(job: Job, abandoned: Callable[[], bool]) -> Result:
 
 
 def _papermill(job: Job, out: Path, manager: type) -> None:
-    book = nbformat.reads(job.notebook.text, as_version=4)
+    book = deepcopy(job.notebook.book)
+    if job.files:
+        book.cells = []
     begin = f"exec({_LOAD!r}, {{}}); {_INSIDE}.begin(globals(), {[*job.notebook.defaults]})"
     settings = [i for i, cell in enumerate(book.cells, 1) if "parameters" in cell.metadata.tags]
     book.cells.insert(max(settings, default=0), new_code_cell(begin, metadata={"tags": [_ADDED]}))

@@ -30,7 +30,7 @@ class Folder:
         self.path, self.notebook = path, notebook
         self.records: dict[str, dict[str, Any]] = {}  # by key, oldest first
         self.modules: dict[str, str] = {}  # the fingerprints of the kernel's files today
-        self._manifest, self._description = path / "sweep.json", dict[str, Any]()
+        self._manifest = path / "sweep.json"
 
     @contextmanager
     def claimed(self, description: dict[str, Any]) -> Iterator[None]:
@@ -42,8 +42,7 @@ class Folder:
         except Timeout:
             raise ValueError(f"another sweep is running in {self.path}") from None
         with lock:
-            versions = _read(self._manifest).get("versions", {})
-            self._describe({"format": FORMAT, "versions": versions} | description)
+            self._describe({"format": FORMAT} | description)
             for part in _PARTS:
                 (self.path / part).mkdir(exist_ok=True)
             for draft in self.path.rglob(".*.part"):  # left by a sweep that was killed
@@ -67,8 +66,8 @@ class Folder:
             )
 
     def _describe(self, entries: dict[str, Any]) -> None:
-        self._description |= entries
-        write_text(self._manifest, json.dumps(self._description, indent=1))
+        if (before := _read(self._manifest)) != before | entries:
+            write_text(self._manifest, json.dumps(before | entries, indent=1))
 
     def identity(self, point: Point) -> str:
         """The same for two points that set the same values, by default or by name."""
@@ -113,8 +112,7 @@ class Folder:
         write_text(self.path / "points" / f"{key}.json", json.dumps(record, indent=1))
         self.records[key] = record
         self.modules = record["modules"] | self.modules
-        if record["versions"] != self._description.get("versions"):
-            self._describe({"versions": record["versions"]})
+        self._describe({"versions": record["versions"]})
 
     def tabulate(self, grid: dict[str, Point], errors: dict[str, str]) -> pd.DataFrame:
         """Write every row there is, and only then the grid's rows and failures, in its order."""

@@ -3,29 +3,24 @@
 from __future__ import annotations
 
 import ast
-import datetime
-import enum
 import hashlib
 import json
-import numbers
 import os
 import platform
 import sys
-import uuid
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import metadata, util
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 MIME = "application/vnd.tfot.report"
 LIBRARIES = {"matplotlib", "numba", "numpy", "pandas", "scipy", "sklearn"}  # safe to fork
 _RECORDED = ("tfot", "numpy", "scipy", "pandas", "numba", "papermill")
-_WHOLE_AS_TEXT = (
-    *(datetime.date, datetime.time, datetime.timedelta, datetime.tzinfo),
-    *(numbers.Number, enum.Enum, PurePath, uuid.UUID),
-)
+_WHOLE_AS_TEXT = {"date", "time", "timedelta", "datetime64", "timedelta64", "Period", "Interval"}
+_WHOLE_AS_TEXT |= {"complex", "Decimal", "Fraction", "longdouble", "clongdouble"}
+_WHOLE_AS_TEXT |= {"Enum", "PurePath", "UUID", "tzinfo"}
 _STANDARD = str(Path(ast.__file__).parent)
 _held: dict[str, Any] = {}
 _home = str(Path.cwd()).rstrip(os.sep) + os.sep
@@ -94,9 +89,7 @@ def _plain(value: Any, where: str) -> Any:
         return None
     if isinstance(value, (str, int, float)):
         return value
-    if isinstance(value, _WHOLE_AS_TEXT) and not hasattr(value, "dtype"):
-        return str(value)
-    if kind in ("datetime64", "timedelta64", "longdouble", "clongdouble", "Period", "Interval"):
+    if {base.__name__ for base in type(value).__mro__} & _WHOLE_AS_TEXT:
         return str(value)
     if hasattr(value, "columns") and hasattr(value, "reset_index"):
         counted = not any(value.index.names) and value.index.dtype.kind == "i"

@@ -5,7 +5,7 @@ import json
 import re
 import sys
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import nbformat
@@ -21,7 +21,7 @@ _STEERS_IMPORTS = re.compile(r"environ|env\b|sys\.path|magic\('(run|load_ext|cd)
 
 @dataclass(frozen=True)
 class Notebook:
-    text: str  # without outputs, or parameters that an earlier run injected
+    book: nbformat.NotebookNode  # without outputs, or parameters that an earlier run injected
     kernel: str
     code: str  # a fingerprint that prose, comments and layout leave alone
     defaults: Point  # each parameter's literal value, or else its source
@@ -48,11 +48,7 @@ class Notebook:
                 code.append((source, sorted(_ACTIVE_TAGS.intersection(cell.metadata.tags))))
         settings = next((source for source, active in code if "parameters" in active), "")
         imports = _imports("\n".join(source for source, _ in code))
-        return cls(nbformat.writes(book), kernel, digest(code), *_defaults(settings), *imports)
-
-    def emptied(self) -> "Notebook":
-        """The same kernel and imports, and no cells."""
-        return replace(self, text=json.dumps(json.loads(self.text) | {"cells": []}))
+        return cls(book, kernel, digest(code), *_defaults(settings), *imports)
 
 
 def _names(tree: ast.AST) -> list[ast.Name]:

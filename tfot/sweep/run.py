@@ -40,11 +40,12 @@ def sweep(
         folder.modules = _fingerprints(folder, job, workers)
         folder.tabulate(grid, errors)
         jobs = [replace(job, point=point) for point in _plan(folder, grid, reuse)]
-        bar = tqdm(workers.run(jobs), total=len(grid), initial=len(grid) - len(jobs), unit="pt")
-        due = 0.0
+        bar = tqdm(workers(jobs), total=len(grid), initial=len(grid) - len(jobs), unit="pt")
+        due, reassigned = 0.0, set[str]()
         try:
             for done, result in bar:
                 folder.store(done.point, result)
+                reassigned |= done.point.keys() & result.report.get("reassigned", [])
                 if result.error:
                     errors[folder.identity(done.point)] = result.error
                     settings = " ".join(f"{name}={value}" for name, value in done.point.items())
@@ -58,11 +59,8 @@ def sweep(
         values = [notebook.defaults | point for point in grid.values()]
         swept = [name for name in names if len({repr(point[name]) for point in values}) > 1]
         plot.draw(table, names, swept, out / "plots")
-    for name in {
-        n for key in table.get("point", []) for n in folder.records[key].get("reassigned", [])
-    }:
-        if any(name in point for point in grid.values()):
-            _say(f"the notebook later changes `{name}`; the table gives the value it began with")
+    for name in sorted(reassigned):
+        _say(f"the notebook later changes `{name}`; the table gives the value it began with")
     if len(table) and set(table) <= {*names, "point", "stale"}:
         _say("the notebook set no `results`, so the table lists only the points")
     if "stale" in table:
@@ -83,7 +81,7 @@ def _fingerprints(folder: Folder, job: Job, workers: Workers) -> dict[str, str]:
     files = {file for record in folder.records.values() for file in record.get("modules", {})}
     if not files:
         return {}
-    [(_, result)] = workers.run([replace(job, notebook=job.notebook.emptied(), files=[*files])])
+    [(_, result)] = workers([replace(job, files=[*files])])
     if result.error:
         raise ValueError(f"cannot use the kernel {job.notebook.kernel!r}: {result.error}")
     return result.report["modules"]

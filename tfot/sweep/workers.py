@@ -1,39 +1,37 @@
 """Where the jobs run: on this machine, or on a Dask cluster."""
 
-import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from dask.system import cpu_count
 from jupyter_client.kernelspec import find_kernel_specs
 
 from tfot.sweep.execute import SERVERS, Job, Result, execute
 from tfot.sweep.inside import digest, fingerprint
 
+Finished = Iterator[tuple[Job, Result]]
+Workers = Callable[[list[Job]], Finished]
 
-@dataclass(frozen=True)
-class Workers:
-    submit: Callable[[Job], Future[Result]]
-    count: int
 
-    def run(self, jobs: list[Job]) -> Iterator[tuple[Job, Result]]:
-        """Run ``count`` jobs at a time, and yield them as they finish."""
-        waiting, running = iter(jobs), dict[Future[Result], Job]()
-        while True:
-            running |= {self.submit(job): job for job in islice(waiting, self.count - len(running))}
-            if not running:
-                return
-            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                try:
-                    result = future.result()
-                except Exception as error:
-                    result = Result(f"{type(error).__name__}: {error}")
-                yield running.pop(future), result
+def _run(submit: Callable[[Job], Future], count: int, jobs: list[Job]) -> Finished:
+    """Run ``count`` jobs at a time, and yield them as they finish."""
+    waiting, running = iter(jobs), dict[Future[Result], Job]()
+    while True:
+        running |= {submit(job): job for job in islice(waiting, count - len(running))}
+        if not running:
+            return
+        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+            try:
+                result = future.result()
+            except Exception as error:
+                result = Result(f"{type(error).__name__}: {error}")
+            yield running.pop(future), result
 
 
 @contextmanager
@@ -41,11 +39,10 @@ def locally(job: Job, count: int | None) -> Iterator[Workers]:
     """Each kernel is a process of its own, so threads are enough to keep the cores busy."""
     if (kernel := job.notebook.kernel).lower() not in (known := find_kernel_specs()):
         raise ValueError(f"there is no kernel {kernel!r}; --kernel takes {', '.join(known)}")
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count, over = count or cores or 1, threading.Event()
+    count, over = count or cpu_count(), threading.Event()
     pool = ThreadPoolExecutor(count)
     try:
-        yield Workers(lambda job: pool.submit(execute, job, over.is_set), count)
+        yield partial(_run, lambda job: pool.submit(execute, job, over.is_set), count)
     finally:
         over.set()
         pool.shutdown()
@@ -66,7 +63,7 @@ def on_dask(address: str, count: int | None) -> Iterator[Workers]:
         if not client.nthreads():
             print(f"{address} has no workers yet; waiting for one", file=sys.stderr)
         pool, package = client.get_executor(pure=False), _package()
-        yield Workers(lambda job: pool.submit(_on_worker, job, package), count or 1000)
+        yield partial(_run, lambda job: pool.submit(_on_worker, job, package), count or 1000)
 
 
 def _package() -> str:
