@@ -18,10 +18,8 @@ def write(path, rows, tracks):
     """Interleaved ships on wide circles, with ISO times and an unused column."""
     rng, step, ship = np.random.default_rng(0), *np.divmod(np.arange(rows), tracks)
     seconds = step + rng.uniform(0, 0.5, rows)
-    place = 0.02 * np.exp(1j * (seconds / 300 + ship)) + 3e-5 * rng.standard_normal((rows, 2)) @ [
-        1,
-        1j,
-    ]
+    noise = 3e-5 * rng.standard_normal((rows, 2)) @ [1, 1j]
+    place = 0.02 * np.exp(1j * (seconds / 300 + ship)) + noise
     times = np.datetime64("2024-01-01") + (seconds * 1000).astype("m8[ms]")
     table = {"time": times, "mmsi": ship, "lat": 50 + place.real, "lon": place.imag, "sog": 12.3}
     pd.DataFrame(table).to_csv(path, index=False, float_format="%.7f")

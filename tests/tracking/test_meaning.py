@@ -112,6 +112,7 @@ def test_mot_is_refused_and_its_advice_is_right(command, by_frame):
     text = headless(sorted(rows) if by_frame else rows)
     refused, said = command(text)
     assert refused is None and all(option in said for option in ("--time", "--x", "--track"))
+    assert command(text, "--time", "1")[0] is None
     table = command(text, "--time", "1", "--track", "2", "--x", "3", "--y", "4")[0]
     assert "z" not in table
     assert_allclose(table.x, [row[2] for row in rows], atol=0.1)
@@ -149,7 +150,7 @@ def test_title_lines_that_look_like_data(command):
     [
         ("Position", "51.47,-0.45"),
         ("geometry", "POINT (-0.45 51.47)"),
-        ("geom", "SRID=4326;POINT Z(-0.45 51.47 12)"),
+        ("latlon", "SRID=4326;POINT Z(-0.45 51.47 12)"),
         ("lnglat", "-0.45, 51.47"),
         ("coordinates", "[-0.45, 51.47]"),
         ("Position", "51.47 -0.45"),

@@ -29,13 +29,10 @@ def _delimiter(sample: list[str]) -> str:
     body, merits = body[:1] + body[1:][-50:], {}
     for mark in ",\t;| ":
         rows = [line.split(mark.strip(" ") or None) for line in body]
-        values = sum(
-            bool(_PLAIN.fullmatch(c.strip('"\n '))) for row in rows if row[1:] for c in row
-        )
-        if (
-            mark in "\t;|"
-            and min(values, sum(mark in line for line in body) - 0.5) >= len(body) / 2
-        ):
+        cells = [cell.strip('"\n ') for row in rows if row[1:] for cell in row]
+        values = sum(bool(_PLAIN.fullmatch(cell)) for cell in cells)
+        usual = sum(mark in line for line in body) > len(body) / 2
+        if mark in "\t;|" and usual and values >= len(body) / 2:
             return mark
         if mark != " " or sum(", " in line for line in body) <= len(body) / 2:
             merits[mark] = values > 0 and len({*map(len, rows)}) == 1, values
@@ -93,9 +90,8 @@ def _inert(cell: object) -> object:
 def _cells(column: pd.Series) -> Iterable[object]:
     if column.dtype == float:
         return ["" if value != value else f"{value:.13g}" for value in column.tolist()]
-    return map(
-        _inert, column.astype(int if column.dtype == bool else object).where(column.notna(), "")
-    )
+    cells = column.astype(int if column.dtype == bool else object)
+    return map(_inert, cells.where(column.notna(), ""))
 
 
 def write(table: pd.DataFrame, file: BinaryIO, delimiter: str = ",") -> None:

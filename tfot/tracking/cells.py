@@ -49,8 +49,11 @@ def _pair(names: list[str], sample: list[list[str]], reading: Reading) -> tuple[
     if not columns.candidates(names, "x") and not columns.candidates(names, "latitude"):
         for i in (i for i in range(len(names)) if columns.holds(sample, i, _PAIR.pattern)):
             cell = next(filter(None, map(_PAIR.fullmatch, sample[i])))
-            first = re.search(r"lat|lon|lng|point ?z? ?\(|\[", f"{names[i]} {cell[0]}".lower())
-            east = (first and first[0] != "lat") or cell[1][-1] in "EW"
+            notation = re.search(r"POINT|\[", cell[0].upper())
+            named = re.search("lat.*l[on]|(l[on].*lat)", names[i].lower())
+            east = cell[1][-1] in "EW" or (
+                named[1] if named and "(" not in cell[0][1:] else notation
+            )
             axes = ["longitude", "latitude"][:: 1 if east else -1] + ["altitude"] * bool(cell[3])
             reading.say(
                 f"{shown(names[i])} is split into the columns {', '.join(axes)}, in that order; "
@@ -76,11 +79,8 @@ def _failed(column: pd.Series, name: str) -> Array:
         pattern = "true|yes|1"
     elif not re.fullmatch("(field|status)+", key):  # in AIS and in ROS, a status of 0 is good
         pattern += "|0|f|no?|none"
-    return (
-        pd.Series(texts(column).tolist())
-        .str.fullmatch(rf"(?i)(?:{pattern})(?:\.0*)?")
-        .to_numpy(bool)
-    )
+    cells = texts(column)
+    return np.isin(cells, [c for c in {*cells} if re.fullmatch(rf"({pattern})(\.0*)?", c, re.I)])
 
 
 def _role(piece: pd.DataFrame, role: str, found: list[int], names: list[str]) -> Array:
@@ -99,13 +99,6 @@ def _role(piece: pd.DataFrame, role: str, found: list[int], names: list[str]) ->
         pairs = zip(days, texts(other), strict=True)
         cells = np.array([a and b and f"{a} {b.removeprefix('0 days ')}" for a, b in pairs], TEXT)
     return cells
-
-
-def _joined(parts: list[Array]) -> Array:
-    """A gap in one piece may have left it as text, and the others as numbers."""
-    return np.concatenate(
-        [p.astype(TEXT) for p in parts] if TEXT in [p.dtype for p in parts] else parts
-    )
 
 
 def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
@@ -138,5 +131,5 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     rest = pd.concat(others).set_axis([names[i] for i in kept + ids], axis=1)
     whole = dict(rest.iloc[:, len(kept) :].items())
     starts = {names[i]: top.iloc[:2000, i].copy() for i in spare if i not in ids}
-    found = {role: _joined([part.pop(role) for part in parts]) for role in roles}
+    found = {role: np.concatenate([part.pop(role) for part in parts]) for role in roles}
     return Cells(rest.index.to_numpy(), found, chosen, rest.iloc[:, : len(kept)], whole | starts)

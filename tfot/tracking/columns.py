@@ -165,9 +165,8 @@ def _starts_with_time(sample: list[list[str]]) -> bool:
         return False
     if len(sample) <= 4 or stamps[0]:
         return True
-    ids = (
-        len(sample) != 8 and (second == second.round()).all() and 2 * len({*second}) <= len(second)
-    )
+    counted = (second == second.round()).all() and 2 * len({*second}) <= len(second)
+    ids = counted and len(sample) != 8  # which is a pose with its quaternion
     rotation = len(sample) > 8 and (np.abs(first) < 1.001).all()
     return not (ids or rotation or (first[1:] <= first[:-1]).sum() > 0.3 * len(first))
 
@@ -177,8 +176,9 @@ def _by_position(sample: list[list[str]], roles: Roles, space: tuple[str, ...]) 
     free = [i for i, cells in enumerate(sample) if cells and i not in _taken(roles)]
     if len(sample) > 4 and space and roles.keys() >= {*space[:2]}:
         space = ()  # among many spare columns, none need be a height
-    guessed = space and not any(map(roles.get, ("time", "track", *space)))
-    if guessed and free[2:] and not _starts_with_time([sample[i] for i in free]):
+    guessed = space and not any(map(roles.get, ("track", *space))) and roles.get("time", [0]) == [0]
+    order = roles.get("time", []) + free
+    if guessed and order[2:] and not _starts_with_time([sample[i] for i in order]):
         row = ", ".join(f"{i + 1}: {shown(sample[i][0])}" for i in free[:12])
         raise ValueError(
             f"it has no header, and its columns ({row}) do not look like time, x, y and z; "
