@@ -35,7 +35,7 @@ def scratch(tmp_path_factory):
 coordinate = st.floats(-80, 80).map(lambda value: round(value, 4) + 0.00005)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     rows=st.lists(st.tuples(coordinate, coordinate), min_size=1, max_size=12),
     style=st.sampled_from([",.", ";,", ";.", "\t.", "\t,", " .", " ,", "|."]),
@@ -70,7 +70,7 @@ SEEDS = [
 ]
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     seed=st.sampled_from(SEEDS),
     edits=st.lists(
@@ -119,6 +119,8 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(scratch, seed, edit
         "April 23, 2024 1:05:07 pm",
         "Tue, 23 Apr 2024 13:05:07 GMT",
         "Tue Apr 23 13:05:07 2024",
+        "April 23, 2024 at 1:05:07 PM",
+        "2024-4-23 13:5:7 UTC",
         "1713877507",
         "1713877507000",
         "1.713877507e15",

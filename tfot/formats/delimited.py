@@ -22,21 +22,22 @@ _FORMULA = re.compile(r"\s*[=@]|\s*[-+](?![\d.,]*([eE][-+]?\d+)?$)")
 
 
 def _delimiter(sample: list[str]) -> str:
-    """The one that cuts the lines evenly into the most values. Values may hold , and spaces."""
+    """The one that cuts the lines into the most values. Commas and spaces may be inside values."""
     if sample and (stated := re.fullmatch(r'"?sep=(.)"?\n', sample[0])):
         return stated[1]
     body = [line[:5000] for line in sample if line.strip() and not grid.COMMENT.match(line)]
-    body, merits = body[:1] + body[1:][-50:], {}
+    body, values, even = body[:1] + body[1:][-50:], {}, {}
     for mark in ",\t;| ":
         rows = [line.split(mark.strip(" ") or None) for line in body]
         cells = [cell.strip('"\n ') for row in rows if row[1:] for cell in row]
-        values = sum(bool(_PLAIN.fullmatch(cell)) for cell in cells)
+        values[mark] = sum(bool(_PLAIN.fullmatch(cell)) for cell in cells)
+        even[mark] = values[mark] and len({*map(len, rows)}) == 1
         usual = sum(mark in line for line in body) > len(body) / 2
-        if mark in "\t;|" and usual and values >= len(body) / 2:
+        if mark in "\t;|" and usual and values[mark] >= len(body) / 2:
             return mark
-        if mark != " " or sum(", " in line for line in body) <= len(body) / 2:
-            merits[mark] = values > 0 and len({*map(len, rows)}) == 1, values
-    return max(merits, key=merits.__getitem__)
+    if (even[","] and not even[" "]) or sum(", " in line for line in body) > len(body) / 2:
+        return ","
+    return max(values, key=values.__getitem__)
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[grid.Row]:

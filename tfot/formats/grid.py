@@ -13,7 +13,7 @@ Row = tuple[int, list[str]]  # a line number and its cells
 SAMPLE = 500  # rows that are looked at to work out the layout
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)+\s*")  # but no spreadsheet error
 _VALUE = re.compile(r"\W{0,2}[NSEW]?\d(?![a-z]{3}).*|.*\d:\d\d.*|.*POINT ?Z? ?\(.*|geo:.*")
-_STAMP = re.compile(r"\d+[-/.]\d+[-/.]\d+ \d+:\d\d.*")
+_STAMP = re.compile(r"\d+[-/.]\d+[-/.]\d+ \d+:\d\S*")
 
 
 def is_value(cell: str) -> bool:
@@ -48,7 +48,7 @@ def _header(rows: list[list[str]], reading: Reading) -> tuple[int, list[str] | N
     while first and len(rows[first - 1]) == width and not _words(rows[first - 1]):
         first -= 1
     for i in range(max(first - 2, 0), first):  # names that mean nothing to us, and perhaps units
-        whole = len(rows[i]) >= width - (reading.delimiter == " ") and not COMMENT.match(rows[i][0])
+        whole = len(rows[i]) >= len(_joined(rows[first])) and not COMMENT.match(rows[i][0])
         if whole and _words(rows[i]) > max(words, width / 2):
             return i + 1, rows[i]
     return first, None

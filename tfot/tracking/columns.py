@@ -49,7 +49,7 @@ _IGNORED = re.compile(
     "loc|coord|coordinate|measured|meas|decimal|wgs84|wgs|84|utc|gmt|local|iso|8601|msl|utm|in|"
     "header|" + "|".join(TIME_UNITS.values())
 )
-_CLOCK, _STAMP = r"\d\d?:\d\d.*", r"\d+[-/.]\w+[-/.]\d+[ T]\d+:\d\d.*|(19|20)\d{6}[T_-]\d{6}.*"
+_CLOCK, _STAMP = r"\d\d?:\d\d.*", r"\d+[-/.]\w+[-/.]\d+[ T]+\d+:\d.*|(19|20)\d{6}[T_-]\d{6}.*"
 
 
 def words(name: str) -> list[str]:
@@ -115,7 +115,7 @@ def _taken(roles: Roles) -> set[int]:
 def holds(sample: list[list[str]], i: int, pattern: str) -> bool:
     """Whether nearly all of a column's values fit the pattern."""
     return i < len(sample) and (
-        sum(bool(re.fullmatch(pattern, cell, re.I)) for cell in sample[i]) > 0.8 * len(sample[i])
+        sum(bool(re.fullmatch(pattern, cell, re.I)) for cell in sample[i]) > 0.6 * len(sample[i])
     )
 
 
