@@ -3,22 +3,21 @@
 import sys
 from collections.abc import Iterator
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
-from tfot.adaptive.design import Design
-from tfot.adaptive.tracker import Adaptive
+from support import kalman
 from tfot.book import DATA
 from tfot.checks import Array
-from tfot.process.kernels import White
-from tfot.study import baselines
+from tfot.process.kernels import RBF
 from tfot.study.experiment import Experiment
 from tfot.study.metrics import armse, covered
 from tfot.study.scenarios import SCENARIOS
 from tfot.study.simulation import Trials
-from tfot.trackers.base import Tracker
 
 
 def _held_out(
@@ -56,15 +55,7 @@ HELD_OUT = {
 CELLS = PAPER | HELD_OUT
 FIRST = {"filtered": 6, "predicted": 7, "smoothed": 6}  # the first step that each measure scores
 
-_PLAIN = Design(outlier_chance=0.0, wild_chance=0.0)
-_STRAIGHT = _PLAIN._replace(to_turn=0.0, to_drift=0.0)
-_SINGLE = _STRAIGHT._replace(quietest=5.0, liveliest=5.0, liveliest_stride=0.0)
-ABLATIONS = {
-    "joint estimate": _SINGLE,
-    "+ noise colour": _SINGLE,
-    "+ ladder of motions": _STRAIGHT,
-    "+ arcs": _PLAIN,
-}
+BASELINES = {"Kalman": 3, "robust Kalman": 3, "IMM": 2}  # and how many of those measures each has
 
 
 @cache
@@ -77,26 +68,42 @@ def _score(cell: str, measure: str, positions: Array) -> dict[str, float]:
     return {"armse": value, "armse_se": se}
 
 
-def baseline_score(cell: str, name: str, measure: str, knobs: Any) -> dict[str, float]:
-    data, rate = trials(cell), getattr(CELLS[cell].world.motion, "turn_rate", 0)
-    found = baselines.baseline(name, data.t, data.y, knobs, np.radians(rate))
+def _imm(cell: str, knobs: Array) -> kalman.Filtered:
+    """A straight mode, a steady turn and a manoeuvre, told the noise's colour and its outliers.
+
+    The knobs are logarithms: of three q, two swerves, the odds of ending a steady mode and a
+    manoeuvre, and a factor on the noise's variance.
+    """
+    data, heavy = trials(cell), CELLS[cell].noise == "heavy"
+    (ends, settles), variance = expit(knobs[5:7]), data.noise.variance * np.exp(knobs[7])
+    switching = np.array(
+        [
+            [1 - ends, 0.05 * ends, 0.95 * ends],
+            [0.5 * ends, 1 - ends, 0.5 * ends],
+            [settles / 2, settles / 2, 1 - settles],
+        ]
+    )
+    q, swerve = np.exp(knobs[:3]), np.r_[0, np.exp(knobs[3:5])]
+    noise = RBF(variance, data.noise.length_scale)
+    outliers = heavy * CELLS[cell].world.outlier_chance
+    return kalman.imm(data.t, data.y, q, swerve, switching, noise, 0.002 * variance, outliers)
+
+
+def baseline_score(cell: str, name: str, measure: str, knobs: Array) -> dict[str, float]:
+    """A Kalman filter's knobs are log q and log r."""
+    if name == "IMM":
+        found = _imm(cell, knobs)
+    else:
+        dof = 4 if "robust" in name else np.inf
+        found = kalman.kalman(trials(cell).t, trials(cell).y, *np.exp(knobs), dof)
     return _score(cell, measure, getattr(found, measure))
-
-
-def _tracker(cell: str, name: str) -> Tracker:
-    if name not in ABLATIONS:
-        return CELLS[cell].tracker(name)
-    noise = trials(cell).noise
-    tracker = Adaptive(White(noise.variance) if name == "joint estimate" else noise)
-    tracker._design = ABLATIONS[name]
-    return tracker
 
 
 def tracker_score(cell: str, name: str, measure: str) -> dict[str, float]:
     data = trials(cell)
     if name == "raw":
         return _score(cell, measure, data.y)
-    tracker: Any = _tracker(cell, name)
+    tracker: Any = CELLS[cell].tracker(name)
     if measure == "smoothed":
         estimates = tracker.smooth(data.t, data.y)
     else:
@@ -105,23 +112,44 @@ def tracker_score(cell: str, name: str, measure: str) -> dict[str, float]:
     return _score(cell, measure, estimates.mean) | {"coverage": coverage}
 
 
+def _guesses(cell: str, name: str) -> list[Array]:
+    """A coarse grid of knobs."""
+    step, r = CELLS[cell].world.step, np.log(CELLS[cell].world.noise.variance)
+    q, swerve = r - 3 * np.log(step), -3 * np.log(step)
+    if name != "IMM":
+        return [np.array([q + a, r + b]) for a, b in product(range(-12, 9, 4), (-2, 0, 2))]
+    return [
+        np.array([q + a, q + a, q + a + 4, swerve + b - 8, swerve + b, -2.5, 1, 0])
+        for a, b in product((-10, -7, -4, -1), (-7, -4.5, -2))
+    ]
+
+
+def _tune(cell: str, name: str, measure: str, guesses: list[Array]) -> Array:
+    """The knobs with the least error against the truth: the best guess, then a compass search."""
+
+    @cache
+    def error(*knobs: float) -> float:
+        return baseline_score(cell, name, measure, np.array(knobs))["armse"]
+
+    best = min((np.round(guess, 2) for guess in guesses), key=lambda knobs: error(*knobs))
+    for size, move in product((2, 1, 0.4), np.kron(np.eye(len(best)), [[1], [-1]])):
+        while error(*(other := np.round(best + size * move, 2))) < 0.9995 * error(*best):
+            best = other
+    return best
+
+
 def _baseline_rows(cell: str) -> Iterator[dict[str, Any]]:
-    world = CELLS[cell].world
-    for name in baselines.NAMES[: 4 if hasattr(world.motion, "turn_rate") else 3]:
-        for measure in list(FIRST)[: 3 if "Kalman" in name else 2]:
-
-            def error(knobs: Array, name: str = name, measure: str = measure) -> float:
-                return baseline_score(cell, name, measure, knobs)["armse"]
-
-            knobs = baselines.tune(name, error, world.noise.variance, world.step)
-            score = baseline_score(cell, name, measure, knobs)
+    for name, count in BASELINES.items():
+        guesses = _guesses(cell, name)
+        for measure in list(FIRST)[:count]:
+            knobs = _tune(cell, name, measure, guesses)
+            guesses, score = [knobs], baseline_score(cell, name, measure, knobs)
             yield {"tracker": name, "measure": measure, **score, "knobs": " ".join(map(str, knobs))}
 
 
 def _tracker_rows(cell: str) -> Iterator[dict[str, Any]]:
-    others = ("T-FoT-GP", *(ABLATIONS if cell in PAPER else ()))
-    for name in ("raw", *others, "Adaptive", "Adaptive-learning"):
-        for measure in list(FIRST)[: 1 if name == "raw" else 2 if name in others else 3]:
+    for name, count in {"raw": 1, "T-FoT-GP": 2, "Adaptive": 3, "Adaptive-learning": 3}.items():
+        for measure in list(FIRST)[:count]:
             yield {"tracker": name, "measure": measure, **tracker_score(cell, name, measure)}
 
 

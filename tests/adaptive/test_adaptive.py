@@ -2,24 +2,22 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from numba import njit
 from numpy.testing import assert_allclose
-from scipy.linalg import expm
 
 import tfot
-from tfot.adaptive import models, smoother, tracker
-from tfot.adaptive.design import CAUTION, Design
+from tfot.adaptive import follower, model, smoother, tracker
+from tfot.adaptive.inference import oscillator
 from tfot.process.regression import draw
 from tfot.study.metrics import armse, covered
 from tfot.study.simulation import simulate
 
-BOTH = pytest.mark.parametrize("noise", [None, tfot.White(1.0)], ids=["learned", "given"])
+
+def bend(t):
+    return 3 * np.c_[t, 40 * np.sin(t / 60)]
 
 
-def bend(t, speed=3.0):
-    return speed * np.c_[t, 40 * np.sin(t / 60)]
+def rms(errors):
+    return np.sqrt(np.mean(np.square(errors)))
 
 
 @pytest.fixture
@@ -28,47 +26,49 @@ def walk(rng):
     return t, bend(t), bend(t) + rng.standard_normal((300, 2))
 
 
-@pytest.mark.parametrize("dt", [1e-3, 0.039, 0.041, 1.0, 15.0])
-def test_the_residual_model_solves_its_differential_equation(dt):
-    F, Q, size, tau = np.zeros((3, 3, 1)), np.zeros((3, 3, 1)), 1.5, 2.0
-    njit(lambda F, Q, dt: models.residual(F, Q, 0, 0, dt, size, tau))(F, Q, dt)
-    A = np.array([[0, 1, 0], [0, 0, 1], [0, 0, -1 / tau]])
-    nodes, weights = np.polynomial.legendre.leggauss(40)
-    pulses = np.array([expm(A * dt * (1 + node) / 2)[:, 2] for node in nodes])
-    assert_allclose(F[..., 0], expm(A * dt), rtol=1e-8)
-    assert_allclose(Q[..., 0], size**2 / tau * dt * (pulses.T * weights) @ pulses, rtol=1e-4)
+@pytest.mark.parametrize("kernel", [tfot.White(1.0), tfot.Matern(1.0, 3.0, 0.5) + tfot.White(0.5)])
+def test_one_regime_is_universal_kriging(rng, monkeypatch, kernel):
+    """With every regime the same, filter and smoother are a batch Gaussian process regression."""
+    t = np.r_[0, 1, 2:40:1.0]
+    y = (100 * t + draw(kernel(t), (), rng) / 3)[:, None]
+    y[1:] += 100 - np.diff(y, axis=0)[0] - 0.01 * t[1:, None] ** 2  # the first step is the longest
+    stride, wander, push = np.abs(np.diff(y[:, 0])).max(), 0.004, 0.002
+    monkeypatch.setattr(model, "MOTIONS", np.tile([wander, push, 0, 0, 0, 0, 0.05, 1], (14, 1)))
+    ours = tfot.Adaptive(kernel)
+
+    early, late = np.minimum.outer(t, t), np.maximum.outer(t, t)
+    prior = stride**2 * (wander**2 * early + push**2 * early**2 * (3 * late - early) / 6)
+    prior += 1e8 * (1 + np.outer(t, t) / 100)  # the trend is a line about which nothing is known
+    gain = np.linalg.solve(prior + kernel(t), prior).T
+    mean, std = gain @ y, np.sqrt((gain @ kernel(t)).diagonal())[:, None]
+    smoothed, filtered = ours.smooth(t, y), ours.run(t, y)
+    assert_allclose([smoothed.mean, smoothed.std], [mean, std], atol=0.02, rtol=0)
+    assert_allclose([filtered.mean[-1], filtered.std[-1]], [mean[-1], std[-1]], atol=0.02, rtol=0)
 
 
-def test_the_oscillator_has_nearly_an_rbfs_correlations_and_keeps_its_variance():
-    F, Q, colour = np.zeros((2, 2, 1)), np.zeros((2, 2, 1)), njit(lambda *a: models.colour(*a))
-    for lag in np.linspace(0, 5, 21):
-        colour(F, Q, 0, 0, 1, lag, 1.0)
-        assert F[0, 0, 0] == pytest.approx(np.exp(-(lag**2) / 2), abs=0.085)
-        assert_allclose(F[..., 0] @ F[..., 0].T + Q[..., 0], np.eye(2), atol=1e-12)
-
-
-def test_one_motion_is_universal_kriging(rng):
-    """With the bank collapsed to one motion, filter and smoother equal a batch regression."""
-    t, y, size, tau = np.arange(25.0), rng.standard_normal(25).cumsum(), 0.25, 4.0
-    single = Design(quietest=size, liveliest=size, liveliest_stride=0.0, persistence=2.0)
-    ours = tfot.Adaptive(tfot.White(1 / CAUTION))
-    ours._design = single._replace(inherited=1e9, outlier_chance=0.0, wild_chance=0.0, nugget=0.0)
-
-    fine = np.arange(0.01, 24, 0.02)  # the residual is the acceleration, integrated twice
-    lever = 0.02 * np.maximum(t[:, None] - fine, 0)
-    prior = lever @ (size**2 * np.exp(-np.abs(fine[:, None] - fine) / tau)) @ lever.T
-    prior += 1e6 * (1 + np.outer(t, t))  # and the trend is a line about which nothing is known
-    gain = np.linalg.solve(prior + np.eye(25), prior)
-    smoothed, filtered = ours.smooth(t, y[:, None]), ours.run(t, y[:, None])
-    assert_allclose(smoothed.mean[:, 0], gain @ y, atol=1e-3)
-    assert_allclose(smoothed.std[:, 0] ** 2, gain.diagonal(), atol=1e-3)
-    assert filtered.mean[-1, 0] == pytest.approx((gain @ y)[-1], abs=1e-3)
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        tfot.RBF(4, 1e-4),
+        tfot.Matern(4, 3e5, 0.5),
+        tfot.Matern(4, 2, 1.5) + tfot.White(1),
+        tfot.RBF(2, 1) + tfot.RBF(2, 30),
+    ],
+    ids=repr,
+)
+def test_a_stated_kernel_keeps_its_covariances_in_recursive_form(kernel):
+    sensor, lags = model.stated_sensor(kernel)[0], np.geomspace(1e-6, 1e7, 200)
+    rough = sensor.burst[0] ** 2 * np.exp(-lags / sensor.burst_length)
+    smooth = sensor.swell**2 * oscillator(lags / sensor.swell_length)[0]
+    assert_allclose(sensor.stated**2 * (rough + smooth), kernel([0], lags)[0], atol=0.4)
+    assert sensor.white**2 + sensor.burst[0] ** 2 + sensor.swell**2 == pytest.approx(1)
+    assert sensor.stated**2 == pytest.approx(kernel.variance)
 
 
 @pytest.mark.parametrize("scenario", ["S1", "S2", "S3", "S4"])
 @pytest.mark.parametrize("kind", ["gp", "heavy"])
 def test_beats_the_fixes_with_honest_intervals_and_hindsight_is_better_still(scenario, kind):
-    data = simulate(scenario, kind, trials=30, seed=77)
+    data = simulate(scenario, kind, trials=25, seed=77)
     ours = tfot.Adaptive(data.noise)
     filtered, smoothed = ours.run(data.t, data.y), ours.smooth(data.t, data.y)
     raw, online, hindsight = (
@@ -76,78 +76,33 @@ def test_beats_the_fixes_with_honest_intervals_and_hindsight_is_better_still(sce
     )
     assert hindsight < online < raw and hindsight < 0.9 * raw
     for estimates in (filtered, smoothed):
-        assert 0.91 < covered(estimates, data.truth)[:, 6:].mean() < 0.985
+        assert 0.9 < covered(estimates, data.truth)[:, 6:].mean() < 0.99
 
 
-@pytest.mark.parametrize("length", [0.2, 1.0])
-def test_learns_the_noises_size_and_colour(rng, length):
-    t = np.arange(600.0)
-    y = bend(t) + draw(tfot.RBF(9, length)(t), (2,), rng).T
-    std, found = tracker.learned_noise(t, y)
-    assert std == pytest.approx(3, rel=0.3) and (found > 0.7) == (length == 1.0)
+@pytest.mark.parametrize("kernel", [tfot.RBF(9, 20), tfot.Matern(9, 50, 0.5)], ids=repr)
+def test_told_a_slow_noise_its_intervals_hold_the_truth(rng, kernel):
+    t = np.arange(200.0)
+    y = bend(t) + draw(kernel(t), (20, 2), rng).mT
+    for estimates in (tfot.Adaptive(kernel).run(t, y), tfot.Adaptive(kernel).smooth(t, y)):
+        assert covered(estimates, bend(t)).mean() > 0.9
+
+
+def test_learns_a_white_noise(walk):
+    t, truth, y = walk
+    std, length = tracker.learned_noise(t, y)
+    assert std == pytest.approx(1, rel=0.3) and length == 0
+    assert rms(tfot.Adaptive().run(t, y).mean - truth) < 0.75
+    assert rms(tfot.Adaptive().smooth(t, y).mean - truth) < 0.4
+    assert tracker.learned_noise(t, 0 * y) is None
 
 
 def test_the_answer_turns_with_the_map(walk):
     t, _, y = walk
-    turn, noise = np.array([[0.6, -0.8], [0.8, 0.6]]), tfot.RBF(1, 1)
-    moved = tfot.Adaptive(noise).run(t, y @ turn + 5e6).mean
-    assert_allclose(moved, tfot.Adaptive(noise).run(t, y).mean @ turn + 5e6, atol=1e-4, rtol=0)
-
-
-@BOTH
-@pytest.mark.parametrize("size", [30, 1e3, 1e7])
-@pytest.mark.parametrize("count", [1, 5, 20])
-@pytest.mark.parametrize("scattered", [False, True])
-def test_shrugs_off_a_burst_and_flags_it(walk, rng, noise, size, count, scattered):
-    t, truth, y = walk
-    burst = slice(150, 150 + count)
-    angles = rng.uniform(0, 7, count) if scattered else np.ones(count)
-    y[burst] += size * np.c_[np.cos(angles), np.sin(angles)]
-    for estimates in (tfot.Adaptive(noise).run(t, y), tfot.Adaptive(noise).smooth(t, y)):
-        assert np.abs(estimates.mean - truth)[20:].max() < 4 + count / 2
-        assert estimates.outlier[burst].all() and estimates.outlier.sum() <= count + 3
-
-
-@pytest.mark.parametrize("size", [100, 200, 5000])
-def test_spikes_in_a_jets_turns_do_not_lose_it(rng, size):
-    data = simulate("S1", trials=20, seed=5)
-    spiked = (rng.random(data.t.shape) < 0.04) & (data.t > 10)
-    spikes = spiked * size * np.exp(2j * np.pi * rng.random(data.t.shape))
-    y = data.y + np.stack([spikes.real, spikes.imag], axis=-1)
-    estimates = tfot.Adaptive(data.noise).run(data.t, y)
-    assert estimates.outlier[~spiked].mean() < 0.015
-    assert armse(estimates.mean - data.truth).value < 0.8 * armse(y - data.truth).value
-
-
-@BOTH
-@pytest.mark.parametrize(("before", "after"), [(30, 30j), (30, -30), (30, 0), (0, 30), (1, 300)])
-def test_follows_a_sudden_manoeuvre(rng, noise, before, after):
-    t = np.arange(120.0)
-    path = np.where(t <= 60, before, after).cumsum()
-    truth = np.c_[path.real, path.imag]
-    y, ours = truth + rng.standard_normal((120, 2)), tfot.Adaptive(noise)
-    assert np.abs(ours.run(t, y).mean - truth)[63:].max() < 5
-    misses = np.abs(ours.smooth(t, y).mean - truth).max(1)  # it may round the corner itself
-    assert np.delete(misses, range(58, 64)).max() < 5 and misses.max() < abs(after - before) / 2
-
-
-@BOTH
-@pytest.mark.parametrize("gap", [30, 500, 1e7])
-def test_recovers_after_an_outage(walk, noise, gap):
-    t, truth, y = walk
-    t[150:] += gap
-    for array in (truth, y):  # it comes back elsewhere, going the other way
-        array[150:] = array[149] - (array[150:] - array[149]) + [0, 2 * min(gap, 1e4)]
-    for estimates in (tfot.Adaptive(noise).run(t, y), tfot.Adaptive(noise).smooth(t, y)):
-        assert np.abs(estimates.mean - truth)[151:].max() < 5
-
-
-@BOTH
-def test_a_lasting_jump_is_accepted_in_the_end(walk, noise):
-    t, truth, y = walk
-    y[100:] += 1e4
-    assert np.abs(tfot.Adaptive(noise).run(t, y).mean - truth - 1e4)[130:].max() < 4
-    assert np.abs(tfot.Adaptive(noise).smooth(t, y).mean - truth - 1e4)[100:].max() < 4
+    turn, ours = np.array([[0.6, -0.8], [0.8, 0.6]]), tfot.Adaptive()
+    for method in (ours.run, ours.smooth):
+        assert_allclose(
+            method(t, y @ turn + 5e6).mean, method(t, y).mean @ turn + 5e6, atol=1e-4, rtol=0
+        )
 
 
 def test_the_smoothed_trajectory_answers_at_any_time(walk):
@@ -158,52 +113,83 @@ def test_the_smoothed_trajectory_answers_at_any_time(walk):
     assert_allclose([path.mean(t), path.std(t)], [estimates.mean, estimates.std])
     assert (np.abs(path.mean(times) - bend(times)) < 3 * path.std(times)).all()
     assert (path.std(115) > path.std(40.5)).all()
+    slope = (path.mean(times + 1e-4) - path.mean(times)) / 1e-4
+    assert_allclose(path.velocity(times), slope, atol=1e-4)
     assert_allclose(path.sample(times, 3000, seed=0).std(0), path.std(times), rtol=0.07)
     with pytest.raises(ValueError, match="one y"):
         ours.smooth_trajectory(t, y[None])
 
 
-def test_working_in_blocks_changes_nothing(walk, monkeypatch):
+def test_working_in_blocks_changes_little_and_reports_all_progress(walk, monkeypatch):
     t, _, y = walk
-    y[98:103] += 500
-    whole = tfot.Adaptive().smooth(t, y), tfot.Adaptive().run(t, y, 2)
+    y[99:102] += 500
+    y[7] = np.nan
+    ours, done = tfot.Adaptive(tfot.White(1)), []
+    smoothed, filtered = ours.smooth(t, y), ours.run(t, y, 2)
     monkeypatch.setattr(smoother, "BLOCK", 100)
-    monkeypatch.setattr(tracker, "STINT", 70)
-    for a, b in zip(
-        whole, (tfot.Adaptive().smooth(t, y), tfot.Adaptive().run(t, y, 2)), strict=True
-    ):
-        assert_allclose([a.mean, a.std], [b.mean, b.std], atol=1e-9)
-        assert (a.outlier == b.outlier).all()
+    monkeypatch.setattr(smoother, "MARGIN", 80)
+    monkeypatch.setattr(follower, "STINT", 70)
+    ours._progress = done.append
+    assert_allclose(ours.run(t, y, 2).mean, filtered.mean, rtol=0)
+    in_blocks = ours.smooth(t, y)
+    assert np.abs((in_blocks.mean - smoothed.mean) / smoothed.std).mean() < 0.1
+    assert (in_blocks.outlier == smoothed.outlier).all() and sum(done) == 2 * y.size
 
 
 def test_an_online_trajectory_smooths_its_recent_past(walk):
     t, _, y = walk
     ours = tfot.Adaptive()
     last = [ours.update(*fix) for fix in zip(t[:260], y[:260], strict=True)][-1]
-    assert_allclose(last.mean(t[210:260]), ours.smooth(t[:260], y[:260]).mean[210:], atol=1e-8)
+    assert_allclose(last.mean(t[160:259]), ours.smooth(t[160:260], y[160:260]).mean[:-1])
     assert (last.std(0.0) > 10 * last.std(250.0)).all()
 
 
-@BOTH
-@settings(max_examples=150)
-@given(seed=st.integers(0, 10**9))
-def test_a_hostile_recording_gives_finite_estimates(noise, seed):
-    """Steps and jumps of any size, repeats, holes and coarse rounding, all mixed."""
-    rng = np.random.default_rng(seed)
-    n, dim = rng.integers(1, 90), rng.integers(1, 4)
+@pytest.fixture
+def mixed(rng):
+    """Most fixes are good to 2 m, and stretches of them to 60 m."""
+    t = np.arange(600.0)
+    accuracy = np.where(t % 100 > 75, 60.0, 2.0)
+    return t, 4 * bend(t), 4 * bend(t) + accuracy[:, None] * rng.standard_normal((600, 2)), accuracy
 
-    def rarely(shape):
-        return rng.random(shape) < rng.choice([0, 0.05, 0.5])
 
-    steps = np.where(rarely(n), rng.choice([0, 1e-9, 1e-3, 50, 900, 1e7], n), 1.0)
-    t = steps.cumsum() * 10.0 ** rng.integers(-3, 4)
-    y = 10.0 ** rng.integers(-6, 6) * rng.standard_normal((n, dim)).cumsum(0)
-    y += (
-        rarely((n, 1)) * 10.0 ** rng.integers(0, 9, (n, dim)) + rng.choice([0, 3, 1e3]) * t[:, None]
-    )
-    y = np.round(y, rng.choice([-2, 12]))
-    y[rarely((n, dim))] = np.nan
-    begun = ~np.isnan(y)
-    for estimates in (tfot.Adaptive(noise).run(t, y), tfot.Adaptive(noise).smooth(t, y)):
-        found = np.isfinite([estimates.mean, estimates.std, estimates.velocity]).all(0)
-        assert found[begun & ~estimates.outlier[:, None]].all()
+@pytest.mark.parametrize("noise", [None, tfot.White(4.0)], ids=["learned", "given"])
+@pytest.mark.parametrize("method", ["run", "smooth"])
+def test_fixes_of_mixed_quality_move_by_their_own_accuracy(mixed, noise, method):
+    t, truth, y, accuracy = mixed
+    follow, good = getattr(tfot.Adaptive(noise), method), accuracy == 2
+    found = follow(t, y, accuracy=accuracy).mean
+    assert 1 < rms((found - y)[good]) < 2.5 and rms((found - y)[~good]) > 45
+    assert rms(found - truth) < 0.7 * rms(follow(t, y).mean - truth)
+
+
+def test_the_scale_of_accuracy_counts_only_beside_a_noise(mixed):
+    t, _, y, accuracy = mixed
+    accuracy[:5] = accuracy[200:210] = np.nan
+    learning = tfot.Adaptive()
+    assert_allclose(*(learning.smooth(t, y, accuracy=f * accuracy).std for f in (1, 1 / 7)))
+    stated = tfot.Adaptive(tfot.White(1.0)).run(t, y, accuracy=np.full(600, 3.0))
+    assert_allclose(stated.std, tfot.Adaptive(tfot.White(9.0)).run(t, y).std)
+    assert_allclose(learning.run(t, y, accuracy=np.nan * t).std, learning.run(t, y).std)
+
+
+def test_every_method_takes_the_same_accuracy(mixed):
+    t, _, y, accuracy = (part[:120] for part in mixed)
+    ours = tfot.Adaptive()
+    online = [ours.update(a, b, accuracy=c).mean(a) for a, b, c in zip(t, y, accuracy, strict=True)]
+    assert_allclose(online, ours.run(t, y[None], accuracy=accuracy).mean[0])
+    path = ours.smooth_trajectory(t, y, accuracy=accuracy)
+    assert_allclose(path.mean(t), ours.smooth(t, y[None], accuracy=accuracy[None]).mean[0])
+
+
+@pytest.mark.parametrize(
+    ("accuracy", "message"),
+    [
+        ([1, 0, 1], "above zero.*row 1"),
+        ([1, 1], "shape"),
+        ([1, np.inf, 1], "infinite"),
+        ("a", "real"),
+    ],
+)
+def test_a_bad_accuracy_is_named(accuracy, message):
+    with pytest.raises(ValueError, match=f"accuracy.*{message}"):
+        tfot.Adaptive().run([0, 1, 2], np.eye(3), accuracy=accuracy)

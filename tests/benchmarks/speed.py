@@ -33,7 +33,7 @@ from threadpoolctl import threadpool_limits
 
 import tfot
 from tfot.book import DATA
-from tfot.study.kalman import motion
+from support.kalman import motion
 from tfot.study.simulation import simulate
 
 data = simulate("S1", trials=100)

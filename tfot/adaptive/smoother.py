@@ -1,7 +1,8 @@
-"""Hindsight: a backward pass over what the bank believed about each fix and the one before it.
+"""Hindsight: the model's switches given the whole recording, then the path given the switches.
 
-With a single motion this is the Rauch-Tung-Striebel smoother. With several, the bank's mixture
-over the pair of states is replaced by the Gaussian with the same moments.
+The filter runs each way. A backward pass over each run gives the chance of every sensor and regime
+at every fix, and so each step's expected variances. With those the model is one Gaussian process,
+which the Rauch-Tung-Striebel smoother conditions on the fixes that were not wild.
 """
 
 from collections.abc import Callable
@@ -9,71 +10,147 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfot.adaptive.design import Design
-from tfot.adaptive.follow import Record, advance
-from tfot.adaptive.models import POSITION, VELOCITY
-from tfot.adaptive.path import Path
-from tfot.adaptive.state import State, width
+from tfot.adaptive import inference
+from tfot.adaptive.follower import Follower, first_places
+from tfot.adaptive.inference import BANK, BURST, PUSH, SWELL, SWERVE, TRACE, WANDER, WHITE, WORK
+from tfot.adaptive.path import KNOT, Path
 from tfot.checks import Array
-from tfot.compiled import whitener
 
-# A long recording is smoothed in blocks, to bound the memory. Each looks this many fixes past its
-# end, by which time a fix's influence has died away.
-BLOCK, LOOK_AHEAD = 8000, 1000
-FLAG = 4.0  # a fix this many σ from the smoothed path is an outlier
+BLOCK, MARGIN = 8000, 1000  # fixes that are smoothed at once, and that are seen on each side
 
 
-class Hindsight(NamedTuple):
-    state: State  # after the last fix
-    paths: list[Path]  # one for each axis
-    outlier: Array
+class Switches(NamedTuple):
+    """What hindsight believes: which fixes were wild, and the rest at each of the others."""
+
+    wild: Array
+    chances: Array  # (fixes, sensors, regimes)
+    q: Array  # the expected variances, in the rows that ``inference`` names
+    doubt: Array  # the variance that a louder sensor, if it is the true one, adds to the error
+    step: Array
+    factor: Array
+    speed: float
 
 
-def _backward(record: Record) -> tuple[Array, Array, Array]:
-    """Each state's mean and covariance given all the rows, and its covariance with the next."""
-    n = record.mean.shape[1] // 2
-    now, before, joint = slice(n), slice(n, None), record.covariance
-    variances = joint.diagonal(0, 1, 2)
-    with np.errstate(all="ignore"):
-        root = whitener(joint[:, now, now], variances[:, now] > 0)
-        explained = joint[:, before, now] @ root.mT
-        # Rounding can leave a pair that is no covariance. Hindsight does not pass through it.
-        sound = (np.vecdot(explained, explained) <= 1.001 * variances[:, before]).all(1)
-        gains = np.where(sound[:, None, None], explained @ root, 0.0)
-    mean, covariance = record.mean[:, now].copy(), joint[:, now, now].copy()
-    for k in np.flatnonzero((record.linked & sound)[1:])[::-1] + 1:
-        gain = gains[k]
-        mean[k - 1] = record.mean[k, before] + gain @ (mean[k] - record.mean[k, now])
-        covariance[k - 1] = (
-            joint[k, before, before] + gain @ (covariance[k] - joint[k, now, now]) @ gain.T
+def switches(sensors: Array, rows: Array) -> Switches | None:
+    """None if no two fixes differ in both place and time, so that there is no scale to go by."""
+    for rehearsed in (rows[:MARGIN], rows):  # so that the first fixes meet a practised filter
+        follower = Follower(sensors)
+        follower.follow(_reversed(rehearsed))
+        if speed := follower.accounts["speed"][follower.leader]:
+            break
+    else:
+        return None
+    follower.turn_round(rows)
+    _, verdicts, traces = follower.follow(rows, traced=True)
+    wild = _wild_fixes(verdicts)
+    traces, kept = traces[~wild], _reversed(rows[~wild])
+    onward = _expected(follower, traces)
+    follower.turn_round(kept)
+    back = follower.follow(kept, traced=True, trusting=True).traces
+    chances, q, doubt = (values[::-1] for values in _expected(follower, back))
+    q[1:, :WHITE] = q[:-1, :WHITE].copy()  # run backwards, a fix's step is the one after it
+    chances, q, doubt = ((a + b) / 2 for a, b in zip(onward, (chances, q, doubt), strict=True))
+    return Switches(wild, chances, q, doubt, traces["step"][:, 0], traces["factor"][:, 0], speed)
+
+
+def _reversed(rows: Array) -> Array:
+    return np.ascontiguousarray(rows[::-1] * [-1, 1, 1, 1, -1])
+
+
+def _wild_fixes(verdicts: Array) -> Array:
+    """Trace the leading account back. A run that outlasted all patience was the target's own."""
+    wild, account, parents = np.zeros(len(verdicts), bool), verdicts[-1, 2], verdicts.tolist()
+    for k in reversed(range(len(wild))):
+        wild[k], account = account, parents[k][account]
+    for start, stop in np.flatnonzero(np.diff(wild, prepend=False, append=False)).reshape(-1, 2):
+        wild[start:stop] = stop - start < min(inference.PATIENCE, len(wild))
+    return wild
+
+
+def _expected(follower: Follower, traces: Array) -> tuple[Array, Array, Array]:
+    """Given all of one run: the chances, the variances that they expect, and the doubt."""
+    sensors, banks = follower.sensors, follower.banks[follower.leader]
+    chances, weights = np.empty(traces["stayed"].shape), np.empty(traces.shape)
+    chances[-1], weights[-1] = banks["chance"], banks["weight"]
+    inference.retrace(traces, chances, weights)
+    chances *= weights[..., None]
+    evidence = weights / sensors["say"]
+    evidence /= evidence.sum(1, keepdims=True)
+    q, white = np.einsum("kwm,kwim->ki", chances, traces["q"]), traces["q"][:, :, WHITE, 0]
+    noise = q[:, WHITE] + (q[:, BURST] + q[:, SWELL]) * (sensors["stated"][0] > 0)
+    q[:, WHITE] += (
+        inference.LOUDNESS * noise * np.einsum("kwm,kwm->k", chances, traces["loud"]) ** 2
+    )
+    return chances, q, np.maximum(np.vecdot(evidence - weights, white), 0)
+
+
+def _regress(sensor: Array, rows: Array, found: Switches) -> tuple[Array, Array, Array]:
+    """The state's mean and covariance at each fix, and its covariance with the next."""
+    n = int(sensor["states"][0])
+    x, P = np.zeros((len(rows), 2, n)), np.zeros((len(rows), 3, n, n))
+    bank, (step, factor, q) = np.zeros(1, BANK), (found.step[0], found.factor[0], found.q[0])
+    doubt = 100 * (found.speed * step + factor * np.sqrt(q[BURST:].sum()))
+    first = np.repeat([doubt**2, 9 * found.speed**2, 0, q[BURST], q[SWELL]], [2, 2, 1, 2, 4])
+    bank["x"][0, :2], bank["P"] = (
+        np.nan_to_num(first_places(rows))[:, None],
+        np.diag(first)[..., None],
+    )
+    rows = np.c_[rows[:, :3], found.factor, found.step]
+    inference.regress(sensor, bank, np.zeros(1, WORK), np.zeros(1, TRACE), rows, found.q, x, P)
+
+    (before, x), (wide, P, F) = x.swapaxes(0, 1), P.swapaxes(0, 1)
+    unit = np.sqrt(np.maximum(wide[1:].diagonal(0, 1, 2), 0))[..., None]
+    unit[unit == 0] = 1.0  # in these units the matrices are correlations, and well conditioned
+    scaled = wide[1:] / unit / unit.mT + 1e-13 * np.eye(n)
+    gains = np.linalg.solve(scaled, F[1:] @ P[:-1] / unit) / unit
+    for k in reversed(range(len(gains))):
+        x[k] += (x[k + 1] - before[k + 1]) @ gains[k]
+        P[k] += gains[k].T @ (P[k + 1] - wide[k + 1]) @ gains[k]
+    return x, P, np.concatenate([gains.mT @ P[1:], P[-1:]])
+
+
+def _knots(sensors: Array, rows: Array) -> tuple[Array, Array]:
+    """One block's knots, by axis and by fix that is not wild, and the flags."""
+    found = switches(sensors, rows)
+    wild = np.zeros(len(rows), bool) if found is None else found.wild
+    rows = rows[~wild]
+    knots = np.zeros((2, len(rows)), KNOT)
+    knots["t"], knots["step"] = rows[:, 0], 1.0 if found is None else found.step
+    if found is None:
+        knots["mean"][..., 0] = np.ma.masked_invalid(rows[:, 1:3]).mean(0).filled(np.nan)[:, None]
+        knots["covariance"][..., 0, 0] = knots["cross"][..., 0, 0] = sensors["stated"][0] ** 2
+        return knots, wild
+    x, P, cross = _regress(sensors[-1:], rows, found)
+    doubt = np.sqrt(found.doubt) * found.factor
+    P[:, 0, 0], P[:, 1, 1] = P[:, 0, 0] + doubt**2, P[:, 1, 1] + doubt**2
+    swung = found.q[:, SWERVE] * np.square(x[:, 2:4]).sum(1) * found.step**2 / 2
+    for name, values in (("wander", found.q[:, WANDER]), ("push", found.q[:, PUSH] + swung)):
+        knots[name] = np.r_[values[1:], values[-inference.NOVICE :].mean()]
+    for axis, own in enumerate(knots):
+        pair = slice(axis, axis + 3, 2)
+        own["mean"], own["covariance"], own["cross"] = (
+            x[:, pair],
+            P[:, pair, pair],
+            cross[:, pair, pair],
         )
-    return mean, covariance, np.roll(gains @ covariance, -1, axis=0)
+        own["cross"][:-1, 0, 0] += doubt[:-1] * doubt[1:]
+    knots["mean"][np.isnan(first_places(rows))] = np.nan
+    return knots, wild
 
 
 def smooth(
-    state: State, design: Design, t: Array, y: Array, progress: Callable[[int], object] = int
-) -> Hindsight:
-    """Go on from ``state``, which is left as it is, through one plane's or axis's fixes."""
-    rows = np.flatnonzero(~np.isnan(y).all(1))
-    outlier, state = np.zeros(len(t), bool), state.copy()
-    pieces: list[list[Path]] = [[] for _ in state.last]
-    for start in range(0, max(len(rows), 1), BLOCK):
-        block = rows[start : start + BLOCK + LOOK_AHEAD]
-        own, record = block[:BLOCK], Record.make(len(block), state)
-        advance(state, design, t[own], y[own], record=record)
-        advance(state.copy(), design, t[block[BLOCK:]], y[block[BLOCK:]], None, record, len(own))
-        used = record.known.any(1)
-        record, block = Record(*(field[used] for field in record)), block[used]
-        mean, covariance, cross = _backward(record)
-        sized, misses = (record.sigma > 0)[:, None, None], np.zeros(len(block))
-        for axis, found in enumerate(pieces):
-            keep = record.known[:, axis] & np.isin(block, own)
-            pair = axis * width(state) + np.array([POSITION, VELOCITY])
-            alone, onward = ((sized * m[:, pair[:, None], pair])[keep] for m in (covariance, cross))
-            roughness = np.roll(record.roughness * sized[:, 0, 0], -1)[keep]
-            found.append(Path(t[block[keep]], mean[keep][:, pair], alone, onward, roughness))
-            misses += np.nan_to_num(y[block, axis] - mean[:, pair[0]]) ** 2
-        outlier[own] = ~np.isin(own, block[misses <= (FLAG * record.sigma) ** 2])
-        progress(len(own) * y.shape[1])
-    paths = [Path(*map(np.concatenate, zip(*found, strict=True))) for found in pieces]
-    return Hindsight(state, paths, outlier)
+    sensors: Array, rows: Array, progress: Callable[[int], object] = int
+) -> tuple[list[Path], Array]:
+    """The two axes' paths through a follower's rows, and a flag for each row that was wild."""
+    fixes = np.flatnonzero(~np.isnan(rows[:, 1:3]).all(1))
+    knots, wild, filled = np.empty((2, len(fixes)), KNOT), np.zeros(len(rows), bool), 0
+    for start in range(0, len(fixes), BLOCK):
+        seen = fixes[max(start - MARGIN, 0) : start + BLOCK + MARGIN]
+        own = (seen >= fixes[start]) & (seen <= fixes[start : start + BLOCK][-1])
+        found, flags = _knots(sensors, rows[seen])
+        found, wild[seen[own]] = found[:, own[~flags]], flags[own]
+        knots[:, filled : filled + found.shape[1]] = found
+        filled += found.shape[1]
+        progress(int(own.sum()))
+    progress(len(rows) - len(fixes))
+    return [Path(axis[:filled]) for axis in knots], wild

@@ -2,40 +2,143 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfot.adaptive.design import Design
-from tfot.adaptive.follow import advance
+from tfot.adaptive import model, smoother
+from tfot.adaptive.follower import Follower, Forecast
+from tfot.adaptive.inference import BURST, WHITE
 from tfot.adaptive.path import Path
-from tfot.adaptive.smoother import Hindsight, smooth
-from tfot.adaptive.state import State
-from tfot.checks import Array
+from tfot.checks import Array, numbers, whole
 from tfot.process.kernels import Kernel, checked_kernel
 from tfot.trackers.base import Tracker, as_given, recordings
 from tfot.trackers.trajectory import Estimates, Trajectory
 
-STINT = 10_000  # rows between returns to Python, which can then show progress or be interrupted
-RECALL = 50  # an online trajectory looks back on between one and two times this many fixes
+RECALL = 100  # rows on which an online trajectory looks back
 
 
-def axis_groups(dim: int) -> list[slice]:
-    """The first two axes are a plane, in which the target turns. The others go alone."""
-    return [slice(0, min(dim, 2)), *(slice(axis, axis + 1) for axis in range(2, dim))]
+class Adaptive(Tracker):
+    """A tracker that needs no tuning. It is ours, and not in the paper.
+
+    One probability model says what a target and a sensor may do, and the estimate is its
+    posterior. Where the fixes cannot tell noise from motion, it stays with them and widens its
+    intervals. Its answer does not depend on the units of length or time.
+
+    The first two axes are taken as a plane in one unit, with one noise. Each further axis is
+    tracked alone. Without ``noise``, ``std`` is zero until two fixes have differed.
+
+    Every method takes ``accuracy``: a standard deviation for each fix, NaN where it is unknown.
+    Receivers misstate its scale, so without ``noise`` only the ratios between fixes count. With
+    ``noise`` it is taken at its word, and replaces the kernel's deviation for that fix.
+
+    Args:
+        noise: :math:`\\kappa_v`, the measurement noise's kernel, for every axis. If omitted, the
+            noise is learned from the fixes, and may change as they come.
+    """
+
+    def __init__(self, noise: Kernel | None = None) -> None:
+        self._sensors = (
+            model.unknown_sensors()
+            if noise is None
+            else model.stated_sensor(checked_kernel("noise", noise))
+        )
+
+    def update(self, t: float, y: ArrayLike, *, accuracy: float | None = None) -> Trajectory:
+        """Take the measurement ``y``, of shape ``(dim,)``, made at time ``t``.
+
+        Neither the cost of a call nor the tracker's memory grows with the number of calls.
+        """
+        return self._take(t, y, partial(self._update, accuracy=float(_checked(accuracy, ()))))
+
+    def run(
+        self, t: ArrayLike, y: ArrayLike, ahead: int = 0, *, accuracy: ArrayLike | None = None
+    ) -> Estimates:
+        """Track whole recordings, as :meth:`Tracker.run` does."""
+        times, fixes, batched = recordings(t, y)
+        stated = _checked(accuracy, times.shape if batched else times.shape[1:])
+        return as_given(self._run(times, fixes, whole("ahead", ahead, 0), stated), batched)
+
+    def smooth(self, t: ArrayLike, y: ArrayLike, *, accuracy: ArrayLike | None = None) -> Estimates:
+        """As :meth:`run`, but every row is estimated from the whole recording."""
+        times, fixes, batched = recordings(t, y)
+        stated = np.atleast_2d(_checked(accuracy, times.shape if batched else times.shape[1:]))
+        moments, outlier = np.empty((3, *fixes.shape)), np.zeros(times.shape, bool)
+        for trial, at in enumerate(times):
+            for axis, (path, wild) in enumerate(self._paths(at, fixes[trial], stated[trial])):
+                moments[:, trial, :, axis] = path.moments(at)
+                outlier[trial] |= wild
+        return as_given(_estimates(moments, outlier), batched)
+
+    def smooth_trajectory(
+        self, t: ArrayLike, y: ArrayLike, *, accuracy: ArrayLike | None = None
+    ) -> Trajectory:
+        """The trajectory given one whole recording, to query at any time.
+
+        ``t`` has shape ``(n,)``, and ``y`` has shape ``(n, dim)``.
+        """
+        times, fixes, batched = recordings(t, y)
+        if batched:
+            raise ValueError(f"smooth_trajectory takes one y of shape (n, dim); got {fixes.shape}")
+        paths, wild = zip(
+            *self._paths(times[0], fixes[0], _checked(accuracy, times[0].shape)), strict=True
+        )
+        return Course(partial(list, paths), [], np.inf, bool(np.array(wild)[:, -1:].any()))
+
+    def _paths(self, t: Array, y: Array, accuracy: Array) -> Iterator[tuple[Path, Array]]:
+        """Each axis's smoothed path, and the flags of the fixes that were wild on it."""
+        for axes in _groups(y.shape[1]):
+            rows = _rows(t, y[:, axes], accuracy, t)
+            paths, wild = smoother.smooth(self._sensors, rows, partial(self._report, len(axes)))
+            yield from ((path, wild) for path in paths[: len(axes)])
+
+    def _report(self, axes: int, rows: int) -> None:
+        self._progress(axes * rows)
+
+    def _update(
+        self,
+        state: tuple[list[Follower], Array] | None,
+        t: float,
+        y: Array,
+        accuracy: float = np.nan,
+    ) -> tuple[tuple[list[Follower], Array], Trajectory]:
+        groups = _groups(len(y))
+        followers, recent = state or (
+            [Follower(self._sensors) for _ in groups],
+            np.full((RECALL, 2 + len(y)), np.nan),
+        )
+        recent, outlier = np.vstack([recent[1:], [t, accuracy, *y]]), False
+        for follower, axes in zip(followers, groups, strict=True):
+            outlier |= bool(follower.follow(_rows([t], y[None, axes], accuracy, t)).verdicts[0, 2])
+        look_back = partial(_recall, self._sensors, recent)
+        return (followers, recent), Course(
+            look_back, [f.forecast() for f in followers], t, outlier, len(y)
+        )
+
+    def _run(self, t: Array, y: Array, ahead: int, accuracy: Array | float = np.nan) -> Estimates:
+        moments, outlier = np.full((3, *y.shape), np.nan), np.zeros(t.shape, bool)
+        n, accuracy = t.shape[1], np.broadcast_to(accuracy, t.shape)
+        asked = np.minimum(np.arange(n) + min(ahead, n), n - 1)
+        for trial, axes in product(range(len(y)), _groups(y.shape[-1])):
+            rows = _rows(t[trial], y[trial][:, axes], accuracy[trial], t[trial, asked])
+            found = Follower(self._sensors).follow(rows, progress=partial(self._report, len(axes)))
+            known = found.moments[: max(n - ahead, 0), :, : len(axes)]
+            moments[:, trial, ahead:, axes[0] : axes[-1] + 1] = known.swapaxes(0, 1)
+            outlier[trial] |= found.verdicts[:, 2] > 0
+        return _estimates(moments, outlier)
 
 
 @dataclass(frozen=True)
 class Course(Trajectory):
-    """The bank's forecast from its last fix on, and the smoothed path before it."""
+    """The smoothed paths before ``now``, and the filter's forecasts from then on."""
 
-    design: Design
-    states: list[State]
     look_back: Callable[[], list[Path]]
-    outlier: bool = False
+    forecasts: list[Forecast]
+    now: float
+    outlier: bool
+    dim: int = 0
 
     @cached_property
     def _paths(self) -> list[Path]:
@@ -43,19 +146,14 @@ class Course(Trajectory):
 
     def _moments(self, times: Array) -> Array:
         """Position, velocity and variance, each of shape (dim, times)."""
-        axes: list[Array] = []
-        for state in self.states:
-            past = times < state.vitals[0]["time"]
-            nothing = np.full((len(times) - past.sum(), len(state.last)), np.nan)
-            for forecast in advance(state, self.design, times[~past], nothing)[0].transpose(
-                1, 2, 0
-            ):
-                moments = np.empty((3, len(times)))
-                moments[:, ~past] = forecast
-                if past.any():
-                    moments[:, past] = self._paths[len(axes)].moments(times[past])
-                axes.append(moments)
-        return np.stack(axes, axis=1)
+        past = times < self.now
+        moments = np.empty((3, self.dim or len(self._paths), len(times)))
+        for axis, path in enumerate(self._paths if past.any() else ()):
+            moments[:, axis, past] = path.moments(times[past])
+        for forecast, axes in zip(self.forecasts, _groups(self.dim), strict=True):
+            for axis, values in zip(axes, forecast(times[~past]).T, strict=False):
+                moments[:, axis, ~past] = values
+        return moments
 
     def _mean(self, times: Array) -> Array:
         return self._moments(times)[0]
@@ -71,130 +169,46 @@ class Course(Trajectory):
         return scores * np.sqrt(self._variance(times))
 
 
-class Memory(NamedTuple):
-    """A group of axes online: its state now, two earlier ones, and the fixes since."""
+def _recall(sensors: Array, recent: Array) -> list[Path]:
+    """Smooth the rows that ``update`` remembers, if a trajectory is ever asked about the past."""
+    t, accuracy, y = recent[:, 0], recent[:, 1], recent[:, 2:]
+    return [
+        path
+        for axes in _groups(y.shape[1])
+        for path in smoother.smooth(sensors, _rows(t, y[:, axes], accuracy, t))[0][: len(axes)]
+    ]
 
-    states: tuple[State, State, State]
-    fixes: Array  # time and position; NaN in the rows not yet filled
-    filled: int
 
-    @classmethod
-    def initial(cls, state: State) -> "Memory":
-        return cls(
-            (state, state, state), np.full((2 * RECALL, 1 + len(state.last)), np.nan), RECALL
+def _groups(dim: int) -> list[list[int]]:
+    """The first two axes are a plane, in which the target turns. The others go alone."""
+    return [[0, 1][:dim] if axis == 0 else [axis] for axis in range(dim) if axis != 1]
+
+
+def _rows(t: ArrayLike, y: Array, accuracy: ArrayLike, asked: ArrayLike) -> Array:
+    """What a follower takes."""
+    rows = np.full((len(y), 5), np.nan)
+    rows[:, 0], rows[:, 1 : 1 + y.shape[1]], rows[:, 3], rows[:, 4] = t, y, accuracy, asked
+    return rows
+
+
+def _checked(accuracy: ArrayLike | None, shape: tuple[int, ...]) -> Array:
+    """Deviations of this shape, or NaN."""
+    if accuracy is None:
+        return np.full(shape, np.nan)
+    values = numbers("accuracy", accuracy, missing=True)
+    if values.shape not in (shape, shape[-1:], ()):
+        raise ValueError(f"accuracy must have shape {shape}, one for each fix; got {values.shape}")
+    if (values <= 0).any():
+        where = f" in row {np.nonzero(values <= 0)[-1][0]}" if values.ndim else ""
+        raise ValueError(
+            f"accuracy must be above zero, or NaN if unknown; got {values[values <= 0][0]}{where}"
         )
-
-    def after(self, design: Design, t: float, y: Array) -> tuple["Memory", bool]:
-        if np.isnan(y).all():
-            return self, False
-        (oldest, older, now), fixes, filled = self.states, self.fixes.copy(), self.filled
-        if filled == 2 * RECALL:
-            oldest, older, filled = older, now, RECALL
-            fixes[:RECALL], fixes[RECALL:] = fixes[RECALL:], np.nan
-        now, fixes[filled, 0], fixes[filled, 1:] = now.copy(), t, y
-        flags = advance(now, design, np.array([t]), y[None])[1]
-        return Memory((oldest, older, now), fixes, filled + 1), bool(flags[0])
-
-
-@dataclass(frozen=True)
-class Recall:
-    """Smooths the remembered fixes, if a trajectory is ever asked about the past."""
-
-    design: Design
-    memories: list[Memory]
-
-    def __call__(self) -> list[Path]:
-        found = (
-            smooth(m.states[0], self.design, m.fixes[:, 0], m.fixes[:, 1:]) for m in self.memories
-        )
-        return [path for hindsight in found for path in hindsight.paths]
-
-
-class Adaptive(Tracker):
-    """A tracker that needs no tuning. It is ours, and not in the paper.
-
-    It estimates trend, residual and noise jointly, averages over straight and turning motions by
-    their predictive likelihood, and weighs each fix by the chance that it is an outlier. Its answer
-    does not depend on the units of length or time.
-
-    The first two axes are taken as a plane in one unit, with one noise. Each further axis is
-    tracked alone. Without ``noise``, ``std`` is zero until two fixes have differed.
-
-    Args:
-        noise: :math:`\\kappa_v`, the measurement noise's kernel, for every axis. If omitted, the
-            noise's size and colour are learned from the fixes, and may change as they come.
-    """
-
-    _design = Design()
-
-    def __init__(self, noise: Kernel | None = None) -> None:
-        self._noise = None if noise is None else checked_kernel("noise", noise)
-
-    def smooth(self, t: ArrayLike, y: ArrayLike) -> Estimates:
-        """As :meth:`run`, but every row is estimated from the whole recording."""
-        times, fixes, batched = recordings(t, y)
-        moments, outlier = np.empty((3, *fixes.shape)), np.zeros(times.shape, bool)
-        for trial in range(len(fixes)):
-            course, outlier[trial] = self._smooth(times[trial], fixes[trial])
-            moments[:, trial] = course._moments(times[trial]).mT
-        return as_given(_estimates(moments, outlier), batched)
-
-    def smooth_trajectory(self, t: ArrayLike, y: ArrayLike) -> Trajectory:
-        """The trajectory given one whole recording, to query at any time.
-
-        ``t`` has shape ``(n,)``, and ``y`` has shape ``(n, dim)``.
-        """
-        times, fixes, batched = recordings(t, y)
-        if batched:
-            raise ValueError(f"smooth_trajectory takes one y of shape (n, dim); got {fixes.shape}")
-        return self._smooth(times[0], fixes[0])[0]
-
-    def _initial(self, dim: int) -> Iterator[tuple[slice, State]]:
-        for group in axis_groups(dim):
-            yield group, State.initial(group.stop - group.start, self._noise)
-
-    def _smooth(self, t: Array, y: Array) -> tuple[Course, Array]:
-        found: list[Hindsight] = [
-            smooth(state, self._design, t, y[:, group], self._progress)
-            for group, state in self._initial(y.shape[1])
-        ]
-        outlier = np.any([hindsight.outlier for hindsight in found], axis=0)
-        paths = [path for hindsight in found for path in hindsight.paths]
-        states = [hindsight.state for hindsight in found]
-        return Course(self._design, states, paths.copy, bool(outlier[-1:].any())), outlier
-
-    def _update(
-        self, state: list[Memory] | None, t: float, y: Array
-    ) -> tuple[list[Memory], Trajectory]:
-        memories = state or [Memory.initial(first) for _, first in self._initial(len(y))]
-        steps = [
-            memory.after(self._design, t, y[group])
-            for memory, group in zip(memories, axis_groups(len(y)), strict=True)
-        ]
-        memories, outlier = [memory for memory, _ in steps], any(flag for _, flag in steps)
-        states = [memory.states[-1] for memory in memories]
-        return memories, Course(self._design, states, Recall(self._design, memories), outlier)
-
-    def _run(self, t: Array, y: Array, ahead: int) -> Estimates:
-        moments, outlier = np.full((*y.shape, 3), np.nan), np.zeros(t.shape, bool)
-        n = t.shape[1]
-        asked = t[:, np.minimum(np.arange(n) + min(ahead, n), n - 1)]
-        for (group, first), trial in product(self._initial(y.shape[-1]), range(len(y))):
-            state = first.copy()
-            for start in range(0, n, STINT):
-                rows = trial, slice(start, start + STINT)
-                out, flags = advance(state, self._design, t[rows], y[rows][:, group], asked[rows])
-                later = moments[trial, start + ahead : start + ahead + STINT, group]
-                later[:] = out[: len(later)]
-                outlier[rows] |= flags
-                self._progress(out[..., 0].size)
-        return _estimates(np.moveaxis(moments, -1, 0), outlier)
+    return np.broadcast_to(values, shape)
 
 
 def _estimates(moments: Array, outlier: Array) -> Estimates:
     mean, velocity, variance = moments
-    dof = np.full(mean.shape, np.inf)
-    return Estimates(mean.copy(), np.sqrt(variance), velocity.copy(), dof, outlier)
+    return Estimates(mean, np.sqrt(variance), velocity, np.full(mean.shape, np.inf), outlier)
 
 
 def learned_noise(t: Array, y: Array) -> tuple[float, float] | None:
@@ -202,9 +216,9 @@ def learned_noise(t: Array, y: Array) -> tuple[float, float] | None:
 
     The length is shortened by the noise's white share. None if no fix differs from another.
     """
-    state, found = State.initial(y.shape[1], None), []
-    for start in range(0, len(t), 50):
-        advance(state, Design(), t[start : start + 50], y[start : start + 50])
-        if (now := state.vitals[0])["used"] and not now["blind"]:
-            found.append((now["sigma"], state.lengths[0] * state.coloured[0] / now["sigma"] ** 2))
-    return tuple(np.median(found, axis=0)) if found else None
+    rows = _rows(t, y, np.nan, t)[~np.isnan(y).all(1)]
+    if (found := smoother.switches(model.unknown_sensors(), rows)) is None:
+        return None
+    variance = found.q[:, WHITE] + found.q[:, BURST]
+    length = model.BURST_LENGTH / 2 * found.step * np.round(found.q[:, BURST] / variance, 1)
+    return float(np.sqrt(np.median(variance))), float(np.median(length))

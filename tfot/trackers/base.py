@@ -29,6 +29,11 @@ class Tracker(ABC):
 
         Neither the cost of a call nor the tracker's memory grows with the number of calls.
         """
+        return self._take(t, y, self._update)
+
+    def _take(
+        self, t: float, y: ArrayLike, update: Callable[[Any, float, Array], tuple[Any, Trajectory]]
+    ) -> Trajectory:
         time, fix = numbers("t", t), np.atleast_1d(numbers("y", y, missing=True))
         if time.ndim or fix.ndim != 1 or not fix.size:
             raise ValueError(
@@ -39,7 +44,7 @@ class Tracker(ABC):
             raise ValueError(f"y must keep its shape ({self._width},); got {fix.shape}")
         if time < self._time:
             raise ValueError(f"time went backwards: t = {time} came after t = {self._time}")
-        self._state, trajectory = self._update(self._state, float(time), fix)
+        self._state, trajectory = update(self._state, float(time), fix)
         self._time, self._width = float(time), fix.size
         return trajectory
 

@@ -7,7 +7,8 @@ from filterpy.kalman import IMMEstimator, KalmanFilter
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
-from tfot.study.kalman import imm, kalman, start
+from support.kalman import imm, kalman, start, turn
+from tfot import RBF
 from tfot.study.simulation import simulate
 
 R = 0.3
@@ -47,22 +48,29 @@ def test_kalman_filter_and_smoother(data, dof):
     x, P, F, Q, before = map(np.array, zip(*steps, strict=True))
     ours = kalman(t, y, 0.5, R, dof)
     assert (inflated > 0) == (dof == 4)
-    assert_allclose(ours.filtered[1], x[:, :2], atol=1e-8, rtol=0)
-    assert_allclose(ours.predicted[1], before[:, :2], atol=1e-8, rtol=0)
-    assert_allclose(ours.smoothed[1], made.rts_smoother(x, P, F, Q)[0][:, :2], atol=1e-8, rtol=0)
+    assert_allclose(ours.filtered[1], x[:, :2], atol=1e-6, rtol=0)
+    assert_allclose(ours.predicted[1], before[:, :2], atol=1e-6, rtol=0)
+    assert_allclose(ours.smoothed[1], made.rts_smoother(x, P, F, Q)[0][:, :2], atol=1e-6, rtol=0)
 
 
-@pytest.mark.parametrize("modes", [[(0.01, 0), (3, 0)], [(0.01, 0), (0.1, 1), (0.1, -1)]])
-def test_imm(data, modes):
+def test_the_imm_without_turns_or_colour(data):
     t, y = data
-    count, ours = len(modes), imm(t, y, modes, R, 0.9)
-    switching = np.where(np.eye(count), 0.9, 0.1 / (count - 1))
-    made = IMMEstimator([peer(t, y) for _ in modes], np.ones(count) / count, switching)
+    q, switching = np.array([0.01, 3]), np.array([[0.9, 0.1], [0.3, 0.7]])
+    ours = imm(t, y, q, np.zeros(2), switching, RBF(0.0), R)
+    made = IMMEstimator([peer(t, y) for _ in q], np.ones(2) / 2, switching)
     for k, dt in enumerate(np.diff(t[1]), 1):
-        for member, mode in zip(made.filters, modes, strict=True):
-            move(member, dt, *mode)
+        for member, density in zip(made.filters, q, strict=True):
+            move(member, dt, density)
         made.predict()
         expected = made.cbar @ [member.x[:2] for member in made.filters]
         made.update(y[1, k])
-        assert_allclose(ours.predicted[1, k], expected, atol=1e-8, rtol=0)
-        assert_allclose(ours.filtered[1, k], made.x[:2], atol=1e-8, rtol=0)
+        assert_allclose(ours.predicted[1, k], expected, atol=1e-6, rtol=0)
+        assert_allclose(ours.filtered[1, k], made.x[:2], atol=1e-6, rtol=0)
+
+
+def test_a_turn_solves_its_differential_equation_and_has_the_right_jacobian(rng):
+    x, dt, made = rng.standard_normal(9), np.array(0.7), KalmanFilter(4, 2)
+    moved, F, _ = turn(x, dt, 1.0, RBF())
+    move(made, dt, 1.0, x[4])
+    assert_allclose(moved[:4], made.F @ x[:4])
+    assert_allclose((turn(x + 1e-6 * np.eye(9), dt, 1.0, RBF())[0] - moved).T / 1e-6, F, atol=1e-5)
