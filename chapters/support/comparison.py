@@ -161,6 +161,25 @@ def stored() -> pd.DataFrame:
     return pd.concat(tables).set_index(["measure", "tracker", "cell"]).sort_index()
 
 
+def recordings() -> pd.DataFrame:
+    """The stored cases on real recordings, with each one's worse ratio to the raw error."""
+    cases = pd.read_csv(DATA / "recordings.csv")
+    return cases.assign(worst=cases[["filtered", "smoothed"]].max(axis=1) / cases.raw)
+
+
+def summary(cases: pd.DataFrame) -> pd.DataFrame:
+    """A row for each task. Ratios are geometric means, and harm is over 1.1 times the raw error."""
+    ratios = {
+        "filter/tuned": cases.filtered / cases.tuned_filter,
+        "smooth/tuned": cases.smoothed / cases.tuned_smoother,
+        "smooth/raw": cases.smoothed / cases.raw,
+    }
+    tasks = cases.assign(harmed=cases.worst > 1.1).groupby("task")
+    table = np.exp(np.log(pd.DataFrame(ratios)).groupby(cases.task).mean())
+    table["worst/raw"], table["harmed"] = tasks.worst.max(), tasks.harmed.mean()
+    return table.assign(coverage=tasks.coverage.mean(), cases=tasks.size())
+
+
 if __name__ == "__main__":
     for table in sys.argv[1:] or TABLES:
         rows = []

@@ -119,7 +119,7 @@ def test_rows_with_no_fix_get_no_long_straight_line(walk):
     t, _, y = walk
     t[200:], y[200:] = 200 + 100 * np.arange(100), np.nan
     estimates = tfot.Adaptive().run(t, y)
-    assert distance(estimates.mean[-1], y[199]) < 150 and estimates.std[-1].min() > 150
+    assert distance(estimates.mean[-1], y[199]) < 250 and estimates.std[-1].min() > 150
 
 
 def test_the_steps_of_a_rounded_altitude_are_not_outliers():

@@ -1,63 +1,122 @@
-"""Score the trackers on the real recordings in a folder, and store the figures in data/.
+"""Score Adaptive on a folder of real recordings, and store every case in data/recordings.csv.
 
-The README in data/ says where the recordings come from and what to name them.
+Each CSV file has time, x and y, and may have true_x, true_y and accuracy. The README in data/ says
+where the recordings come from, and the chapter on the adaptive tracker explains the six tasks.
 """
 
 import argparse
+import zlib
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline, make_interp_spline
 
 import tfot
+from support import comparison
+from support.kalman import kalman
 from tfot.book import DATA
-from tfot.tracking.geodesy import Plane
-from tfot.study.baselines import baseline, tune
 
-RUNS = ("los_2", "los_4", "nlos_1", "nlos_3")
+LEAST, MOST = 40, 300  # fixes in a case that is made by thinning
 
 
-def rmse(errors):
-    return np.sqrt(np.square(errors).sum(-1).mean())
+def rmse(estimates, truth):
+    return np.sqrt(np.square(estimates - truth).sum(-1).mean(-1))
 
 
-def tuned(name, measure, t, y, truth, first=0):
-    def error(knobs):
-        return rmse((getattr(baseline(name, t[None], y[None], knobs), measure)[0] - truth)[first:])
-
-    return error(tune(name, error, np.var(np.diff(y, 2, axis=0)), np.median(np.diff(t))))
-
-
-def uwb(folder, run):
-    """Horizontal RMSE over the whole run, with the truth interpolated linearly."""
-    fixes, truth = (pd.read_csv(folder / f"uwb_{run}{end}.csv") for end in ("", "_truth"))
-    t, times = ((table.timestamp - fixes.timestamp[0]).to_numpy() / 1e9 for table in (fixes, truth))
-    y, x = fixes[["x", "y"]].to_numpy(), np.transpose([np.interp(t, times, truth[a]) for a in "xy"])
-    yield "filtered", "raw", rmse(y - x)
-    yield "filtered", "T-FoT", rmse(tfot.TFoT().run(t, y).mean - x)
-    yield "filtered", "Kalman", tuned("Kalman", "filtered", t, y, x)
-    yield "filtered", "robust Kalman", tuned("robust Kalman", "filtered", t, y, x)
-    yield "filtered", "Adaptive", rmse(tfot.Adaptive().run(t, y).mean - x)
-    yield "smoothed", "robust Kalman", tuned("robust Kalman", "smoothed", t, y, x)
-    yield "smoothed", "Adaptive", rmse(tfot.Adaptive().smooth(t, y).mean - x)
+def tuned(t, y, truth):
+    """The least errors of 255 constant-velocity Kalman filters, and of their smoothers."""
+    grid = product(np.geomspace(1e-6, 1e6, 17), np.geomspace(0.1, 10, 5), (2, 4, np.inf))
+    agility, r, dof = np.transpose(list(grid))
+    r = r * np.median(np.square(y - truth).sum(1)) / 2
+    q = agility * r / np.median(np.diff(t)) ** 3
+    found = kalman(np.tile(t, (len(r), 1)), np.tile(y, (len(r), 1, 1)), q, r, dof)
+    return np.nanmin(rmse(found.filtered, truth)), np.nanmin(rmse(found.smoothed, truth))
 
 
-def uav(folder):
-    """Horizontal RMSE in predicting the next fix, from the third on."""
-    fixes = pd.read_csv(folder / "uav.csv")
-    latitude, longitude, t = (fixes[c].to_numpy() for c in ("latitude", "longitude", "timestamp"))
-    y = Plane(latitude[0], longitude[0]).project(latitude, longitude)
-    yield "predicted", "Kalman", tuned("Kalman", "predicted", t, y, y, first=2)
-    for name, tracker in {"T-FoT": tfot.TFoT(), "Adaptive": tfot.Adaptive()}.items():
-        yield "predicted", name, rmse((tracker.run(t, y, ahead=1).mean - y)[2:])
+def score(task, case, t, y, truth, best, noise=None, accuracy=None):
+    tracker = tfot.Adaptive(noise)
+    online, hindsight = (way(t, y, accuracy=accuracy) for way in (tracker.run, tracker.smooth))
+    lower, upper = hindsight.interval()
+    return {
+        "task": task,
+        "case": case,
+        "raw": rmse(y, truth),
+        "filtered": rmse(online.mean, truth),
+        "smoothed": rmse(hindsight.mean, truth),
+        "tuned_filter": best[0],
+        "tuned_smoother": best[1],
+        "coverage": np.mean((lower <= truth) & (truth <= upper)),
+    }
+
+
+def with_truth(name, t, y, table):
+    truth = table[["true_x", "true_y"]].to_numpy()
+    best = tuned(t, y, truth)
+    yield score("real", name, t, y, truth, best)
+    if "accuracy" in table:
+        yield score("rated", name, t, y, truth, best, accuracy=table.accuracy)
+    for every in (8, 25):
+        if len(t) >= every * LEAST:
+            case = t[::every], y[::every], truth[::every]
+            yield score("sparse", f"{name}/{every}", *case, tuned(*case))
+
+
+def with_added_noise(name, t, path):
+    """The recording is the truth. Noise too near the recording's own is left out."""
+    own = np.median(np.abs(np.diff(path, 3, axis=0))) / 0.6745 / np.sqrt(20)
+    for every, level in product((1, 5, 20), (0.02, 0.2, 1.5)):
+        times, truth, case = t[::every][:MOST], path[::every][:MOST], f"{name}/{every}/{level}"
+        stride = np.linalg.norm(np.diff(truth, axis=0), axis=1).mean()
+        if len(times) < LEAST or level * stride < 2 * own:
+            continue
+        rng = np.random.default_rng(zlib.crc32(case.encode()))
+        y = truth + level * stride * rng.standard_normal(truth.shape)
+        best = tuned(times, y, truth)
+        yield score("noisy", case, times, y, truth, best)
+        yield score("told", case, times, y, truth, best, tfot.White((level * stride) ** 2))
+        thrown = rng.choice(len(y), max(2, len(y) // 30), replace=False)
+        sizes = max(level, 1) * stride * 10 ** rng.uniform(0.7, 2, len(thrown))
+        angles = 2 * np.pi * rng.random(len(thrown))
+        y[thrown] += sizes[:, None] * np.c_[np.cos(angles), np.sin(angles)]
+        yield score("wild", case, times, y, truth, tuned(times, y, truth))
+
+
+def with_gaps(name, t, path):
+    for every in (3, 12):
+        times, y = t[: every * MOST], path[: every * MOST]
+        kept = np.arange(len(times)) % every == 0
+        asked = ~kept & (times < times[kept][-1])
+        if kept.sum() >= LEAST:
+            given = times[kept], y[kept]
+            line, cubic, ours = (
+                rmse(curve(times[asked]), y[asked])
+                for curve in (
+                    make_interp_spline(*given, k=1),
+                    CubicSpline(*given),
+                    tfot.Adaptive().smooth_trajectory(*given).mean,
+                )
+            )
+            errors = {"raw": line, "smoothed": ours, "tuned_smoother": min(line, cubic)}
+            yield {"task": "gaps", "case": f"{name}/{every}", **errors}
+
+
+def cases(folder):
+    for file in sorted(folder.glob("*.csv")):
+        table = pd.read_csv(file)
+        recording = file.stem, table.time.to_numpy(float), table[["x", "y"]].to_numpy(float)
+        if "true_x" in table:
+            yield from with_truth(*recording, table)
+        else:
+            yield from with_added_noise(*recording)
+            yield from with_gaps(*recording)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
-    rows = [(run, *row) for run in RUNS for row in uwb(folder, run)]
-    rows += [("uav", *row) for row in uav(folder)]
-    table = pd.DataFrame(rows, columns=["recording", "measure", "tracker", "rmse"])
-    table.to_csv(DATA / "recordings.csv", index=False, float_format="%.4f")
-    print(table.pivot(index=["measure", "tracker"], columns="recording", values="rmse").round(3))
+    if not (rows := list(cases(folder := parser.parse_args().folder))):
+        parser.error(f"{folder} holds no CSV file of a recording")
+    pd.DataFrame(rows).to_csv(DATA / "recordings.csv", index=False, float_format="%.5g")
+    print(comparison.summary(comparison.recordings()).round(2).to_string())

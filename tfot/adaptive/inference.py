@@ -20,7 +20,7 @@ from tfot.checks import Array
 
 MEMORY = 300  # fixes over which habits, rates and scales are learned
 NOVICE = 20  # fixes that a prior is worth
-HORIZON = 30.0  # steps after which a velocity says no more about the position
+HORIZON = 60.0  # steps after which a velocity says no more about the position
 OPENNESS = 0.3  # the share of new regimes that are drawn from the prior, and not from habit
 REFIT = 1e-12  # the chance that the sensor changes its kind
 LOUD, LOUDNESS = 0.005, 10.0  # the first chance of a loud fix, and its added variance in noises
@@ -381,9 +381,11 @@ def _take(
     """Condition the banks on a fix that is not wild, learn from it, and return its log density."""
     y = work.y
     dt, fresh = t - s.time, _distance(y, s.fix) > 0  # an exact repeat teaches nothing of scales
+    s.count += fresh
+    if not s.wild_run:
+        s.step *= ((dt / s.step + 0.1) / 1.1) ** (1 / min(s.count, NOVICE))
     jump = _distance(y, s.position) / max(dt / s.step, 1.0)
     leap = (LEAP * _at_rest(s) + LEAP_UNDER_WAY) / (1 + (jump / (30 * s.speed * s.step)) ** 2)
-    s.count += fresh
     rate, density, miss = fresh / min(s.count + NOVICE, MEMORY), 0.0, 0.0
     for w in range(len(sensors)):
         sensor, bank, trace, before = sensors[w], new[w], traces[w], old[w]
@@ -422,7 +424,7 @@ def _take(
 
 @inner
 def _learn_pace(s: Any, t: float, y: Array, moments: Array) -> None:
-    """The step; the top speed between fixes; the top speed of the course; the ground covered."""
+    """The top speed between fixes; the top speed of the course; the ground covered."""
     dt, memory = t - s.time, min(s.count, NOVICE)
     for a in range(2):
         went = 0.0 if np.isnan(s.position[a]) else moments[0, a] - s.position[a]
@@ -432,8 +434,6 @@ def _learn_pace(s: Any, t: float, y: Array, moments: Array) -> None:
     s.speed = max(speed, s.speed * (speed / s.speed + 1e-3) ** (1 / (4 * MEMORY)))
     s.cruise = max(cruise, s.cruise * (cruise / s.cruise + 1e-3) ** (1 / min(s.count, 4 * MEMORY)))
     s.extent, s.moved = max(s.extent, _distance(y, s.origin)), t
-    if not s.wild_run:
-        s.step *= ((dt / s.step + 0.1) / 1.1) ** (1 / memory)
 
 
 @inner
