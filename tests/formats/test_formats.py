@@ -192,7 +192,7 @@ def test_nmea(track):
     table = track(text)
     assert list(table.time) == list(pd.date_range("2024-12-31 23:59:58Z", periods=4, freq="s"))
     assert_allclose(table[["latitude", "longitude", "altitude"]], [[47.5, -8.25, 545.4]] * 4)
-    for part in ("1 row(s) count as missing", "checksum (first at line 8)"):
+    for part in ("accuracy = 'hdop'", "1 row(s) count as missing", "checksum (first at line 8)"):
         assert part in str(track.said)
 
 

@@ -140,7 +140,8 @@ def test_a_3000_km_flight_stays_accurate_even_over_a_pole(command, rng, start):
     misses = EARTH.inv(lon, lat, found.longitude, found.latitude)[2]
     assert np.sqrt(np.mean(misses[600:] ** 2)) < 10  # the fixes miss by 14 m
     course = 250 * np.c_[np.sin(np.radians(heading)), np.cos(np.radians(heading))]
-    assert_allclose(found[["east_velocity", "north_velocity"]][50:], course[50:], atol=3)
+    slips = (found[["east_velocity", "north_velocity"]] - course)[50:].abs().to_numpy()
+    assert np.quantile(slips, 0.99) < 2 and slips.max() < 5  # the course turns by up to 180°
 
 
 def test_no_header(command, clean):

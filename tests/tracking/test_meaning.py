@@ -89,7 +89,9 @@ def test_targets_apart_in_time_and_under_an_unknown_name_are_not_merged(command,
 @pytest.mark.parametrize("block", [1, 4])
 def test_two_targets_under_one_id(command, walk, block):
     both = walk.assign(mmsi=7, lat=walk.lat + 4.5 * (walk.index // block % 2))
-    assert "warning: in track '7', fixes leap to and fro" in command(both)[1]
+    table, said = command(both)
+    assert "warning: in track '7', fixes leap to and fro" in said
+    assert not table.latitude.between(47.01, 51.49).any()
 
 
 def test_wild_fixes_are_not_a_second_target(command, walk):
@@ -218,6 +220,33 @@ def test_a_log_cut_by_a_power_loss(command, clean, cut, run, resumed):
     text = clean[:10].to_csv(index=False) + cut + "\0" * run + resumed + headless(clean[12:])
     table, said = command(text)
     assert table.equals(command(clean.drop([10, 11]))[0]) and "NUL" in said and "line 12" in said
+
+
+@pytest.mark.parametrize("name", ["accuracy", "horizontalAccuracy (m)", "hAcc", "gps:hdop"])
+def test_accuracy_is_found_and_passed_on(clean, name):
+    sizes = np.where(clean.index % 10 < 7, 0.1, 3.0)
+    stated = clean.assign(**{name: sizes, "vertical_accuracy": 9.0})
+    stated.loc[5, name], sizes[5] = -1, np.nan
+    expected = tfot.Adaptive().run(clean.time, clean[["x", "y"]], accuracy=sizes).mean
+    assert_allclose(tfot.track(stated, report=None)[["x", "y"]], expected)
+    ignored = tfot.track(stated, accuracy="none", report=None)
+    assert ignored.equals(tfot.track(clean, report=None))
+
+
+def test_a_stated_noise_is_that_of_the_median_fix(clean):
+    sizes = np.where(clean.index % 10 < 7, 1.0, 30.0)
+    table = tfot.track(clean.assign(hdop=2 * sizes), noise_std=0.1, noise_length=0, report=None)
+    tracker = tfot.Adaptive(tfot.White(0.01))
+    expected = tracker.run(clean.time, clean[["x", "y"]], accuracy=0.1 * sizes)
+    assert_allclose(table[["x_std", "y_std"]], expected.std)
+
+
+def test_stepped_altitude_has_no_outliers(command, rng):
+    t = np.arange(600) / 10
+    place = [47, 8] + 1e-5 * t[:, None] + 2e-6 * rng.standard_normal((600, 2))
+    table = pd.DataFrame(place, columns=["lat", "lon"]).assign(t=t, alt_ft=np.round(300 + 0.4 * t))
+    found = command(table)[0]
+    assert found.outlier.sum() <= 1 and (found.altitude - table.alt_ft).abs().max() <= 1
 
 
 def test_aiss_accuracy_flag_is_no_size(command, walk):

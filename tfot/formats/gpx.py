@@ -1,6 +1,7 @@
 """GPX, in and out, as a stream."""
 
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,7 +25,7 @@ def _points(file: TextIO, names: dict[str, list[str]]) -> Iterator[tuple[int, di
     points: list[tuple[int, dict[str, Any]]] = []
 
     def start(name: str, attributes: dict[str, str]) -> None:
-        tags.append(tag := name.rpartition(":")[2])
+        tags.append(tag := sys.intern(name.rpartition(":")[2]))
         chars.clear()
         if tags[0] != "gpx":
             raise ValueError(f"it is XML, but begins with <{tag[:40]}> and not <gpx>")

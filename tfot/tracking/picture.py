@@ -21,27 +21,32 @@ MOST_POINTS = 20_000  # of each kind, in a panel
 CLOSE = 40  # fixes in the close view
 # By the number of axes: the Whole map, the Close view, the Moves and the Last axis; their heights.
 LAYOUTS = {1: ("L;M", [3, 2]), 2: ("WC;WM", [3, 2]), 3: ("WC;WM;WL", [2, 1, 1])}
+MARGINS = {"left": 0.08, "right": 0.98, "bottom": 0.14, "top": 0.88, "wspace": 0.2, "hspace": 0.6}
 
 
 def _thinned(rows: Array) -> Array:
     return rows[:: len(rows) // MOST_POINTS + 1]
 
 
-def _panel(ax: Axes, track: Array, fixes: Array, aside: Array, view: Array, ratio: float) -> Array:
+def _tamed(moves: Array) -> pd.Series:
+    """The moves without their extremes, so that no single wild fix decides what is shown."""
+    return pd.Series(moves).clip(upper=pd.Series(moves).quantile(0.95))
+
+
+def _panel(ax: Axes, track: Array, fixes: Array, aside: Array, view: Array, square: bool) -> Array:
     """Draw the track and the fixes, and return the limits, which hold the points in ``view``.
 
-    A ``ratio`` of height to width puts both axes on one scale. A fix that was set aside and lies
-    beyond the limits is marked on the edge.
+    A ``square`` panel has one scale. A fix set aside beyond the limits is marked on the edge.
     """
     view = view[np.isfinite(view).all(axis=1)]
     low, high = (view.min(axis=0), view.max(axis=0)) if len(view) else np.zeros((2, 2))
-    half = 0.55 * (high - low)
-    half = np.max(half / [1, ratio]) * np.array([1, ratio]) if ratio else half
+    half = 0.56 * (high - low)
+    half = np.multiply(np.max(half / ax.bbox.size), ax.bbox.size) if square else half
     ends = (low + high) / 2 + np.outer([-1, 1], np.where(half > 0, half, 1))
-    ax.set(xlim=ends[:, 0], ylim=ends[:, 1], box_aspect=ratio or None)
-    style = plots.look("measurements", label="fixes", markersize=3.5)
+    ax.set(xlim=ends[:, 0], ylim=ends[:, 1])
+    style = plots.look("measurements", label="fixes", markersize=5 if len(fixes) < 400 else 3)
     ax.plot(*_thinned(fixes[~aside]).T, **style, rasterized=len(fixes) > 5000)
-    ax.plot(*track.T, color=plots.BLUE, linewidth=1.8, label="track")
+    ax.plot(*track.T, color=plots.BLUE, linewidth=1.5, label="track")
     style = {"color": plots.RED, "clip_on": False, "in_layout": False, "markeredgewidth": 1.5}
     ax.plot(*_thinned(fixes[aside]).clip(*ends).T, "x", label="set aside", markersize=6, **style)
     return ends
@@ -66,53 +71,62 @@ def _maps(whole: Axes, close: Axes, recording: Recording, tracked: Tracked, rows
     (fixes, mean), labels = _on_one_map(recording, tracked, rows)
     parted = np.diff(tracked.schedule.track) | np.diff(tracked.schedule.stretch)
     track = np.insert(mean, np.flatnonzero(parted) + 1, np.nan, axis=0)
-    moves = pd.Series(tracked.moves)[rows].dropna() ** 0.5  # so that no single fix decides
+    moves = _tamed(tracked.moves)[rows].dropna()
     count = min(CLOSE, len(moves) // 4 + 2)
     stop = moves.rolling(count).mean().fillna(-1).argmax() + 1 if len(moves) else 0
     worst = moves.index[max(stop - count, 0) : max(stop, count)]
-    for ax, some, ratio in ((whole, slice(None), 1.1), (close, worst, 0.55)):
+    for ax, some in ((whole, slice(None)), (close, worst)):
         aside, ties = tracked.outlier[some], np.c_[fixes[some], mean[some], np.nan * mean[some]]
-        ends = _panel(ax, track, fixes[some], aside, np.r_[mean[some], fixes[some][~aside]], ratio)
+        ends = _panel(ax, track, fixes[some], aside, np.r_[mean[some], fixes[some][~aside]], True)
         ax.plot(*_thinned(ties).reshape(-1, 2).T, color=plots.GREY, linewidth=0.5, zorder=1)
         ax.set(xlabel=labels[0], ylabel=labels[1])
+        ax.locator_params(nbins=5)
     whole.plot(ends[[0, 1, 1, 0, 0], 0], ends[[0, 0, 1, 1, 0], 1], color="black", linewidth=0.6)
-    whole.set_title(f"{len(recording.names):,} tracks" if recording.names[1:].size else "The track")
+    whole.set_title("The track" if len(recording.names) == 1 else "The tracks")
     close.set_title("In the box, where the fixes were moved most")
 
 
 def _moves(ax: Axes, recording: Recording, tracked: Tracked, rows: slice) -> None:
     """How far each fix of one track was moved, beside how sure the track is."""
     t, moves, aside = tracked.schedule.t[rows], tracked.moves[rows], tracked.outlier[rows]
-    ends = _panel(ax, np.empty((0, 2)), np.c_[t, moves], aside, np.c_[t, np.nan_to_num(moves)], 0)
+    ends = _panel(
+        ax, np.empty((0, 2)), np.c_[t, moves], aside, np.c_[t, np.nan_to_num(moves)], False
+    )
     std = _thinned(tracked.std[rows, :2])
     reach = np.sqrt(chdtri(std.shape[1], 0.05) * np.mean(std**2, axis=1))
     label = "the track's 95% radius"
     ax.fill_between(_thinned(t), reach, color=plots.BLUE, alpha=0.18, linewidth=0, label=label)
-    typical, unit = pd.Series(moves).median(), " m" * recording.geographic
-    ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(typical if typical > 0 else 1)))
-    ax.set(ylim=(0, 2 * ends[1, 1]), xlabel="time (s)", ylabel="moved" + " (m)" * bool(unit))
-    ax.yaxis.set_major_formatter("{x:g}")
-    name = recording.names[tracked.schedule.track[rows.start]]
-    whose = f"Track {name!s:.20}: fixes" if recording.names[1:].size else "Fixes"
-    title = f"{whose} typically moved {size(typical)}{unit}; {aside.sum():,} set aside"
-    ax.set_title(title, parse_math=False)
+    typical = pd.Series(moves).median()
+    ax.set_yscale("symlog", linthresh=10 ** np.round(np.log10(typical if typical > 0 else 1)))
+    ax.set(ylim=(0, 2 * ends[1, 1]), xlabel="time (s)")
+    ax.set_ylabel("distance" + " (m)" * recording.geographic)
+    ax.yaxis.set_major_formatter("{x:,.7g}")
+    whose = f", in {recording.names[tracked.schedule.track[rows.start]]!s:.18}"
+    ax.set_title(
+        "How far each fix was moved" + whose * (len(recording.names) > 1), parse_math=False
+    )
 
 
 def save(recording: Recording, tracked: Tracked, path: Path, suffix: str) -> None:
-    """The close view and the panels against time show the longest track."""
-    rows = tracked.schedule.tracks()[np.diff(recording.bounds).argmax()]
-    dim = len(recording.axes)
+    """The close view and the panels against time show the track that was changed most."""
+    moves, dim = pd.Series(tracked.moves), len(recording.axes)
+    rows = tracked.schedule.tracks()[
+        _tamed(tracked.moves).groupby(tracked.schedule.track).sum().argmax()
+    ]
     with mpl.rc_context(plots.STYLE), warnings.catch_warnings(action="ignore"):  # of missing glyphs
-        figure = Figure(figsize=(9.5, 6.2 if dim == 3 else 5.4))
-        layout, heights = LAYOUTS[dim]
-        ax = figure.subplot_mosaic(layout, height_ratios=heights)
+        figure, (layout, heights) = Figure((9.5, 7 if dim == 3 else 5.6)), LAYOUTS[dim]
+        figure.set_layout_engine("none")  # the maps' limits need their panels' final shapes
+        ax = figure.subplot_mosaic(layout, height_ratios=heights, gridspec_kw=MARGINS)
+        typical, most = (size(it) + " m" * recording.geographic for it in moves.quantile([0.5, 1]))
+        title = f"{moves.count():,} fixes, moved typically {typical} and at most {most}"
+        figure.suptitle(f"{title}; {tracked.outlier.sum():,} set aside", fontweight="bold")
         if dim > 1:
             _maps(ax["W"], ax["C"], recording, tracked, rows)
         if dim != 2:
             t, unit = tracked.schedule.t[rows], recording.altitude_unit
             fixes, track = (np.c_[t, y[rows, -1] / unit] for y in (tracked.fixes, tracked.mean))
             aside = tracked.outlier[rows]
-            _panel(ax["L"], track, fixes, aside, np.r_[track, fixes[~aside]], 0)
+            _panel(ax["L"], track, fixes, aside, np.r_[track, fixes[~aside]], False)
             ax["L"].set(xlabel="time (s)", ylabel=recording.axes[-1])
         _moves(ax["M"], recording, tracked, rows)
         plots.legend(figure)

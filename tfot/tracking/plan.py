@@ -22,8 +22,6 @@ METHODS: dict[str, Callable[..., Tracker]] = {
     "tfot-gp": TFoTGP,
     "tfot-stp": TFoTStP,
 }
-# No sensor is as smooth as an RBF process, and a tracker that believes one to be can diverge.
-WHITE_SHARE = 0.01
 MOST_FORECASTS = 10_000  # for each track, unless the step is given
 
 
@@ -118,6 +116,4 @@ class Plan:
             source = "estimated" if found else "assumed, as nothing moves"
             std, length = guess[0] if std is None else std, guess[1] if length is None else length
             say(f"noise {source} for {what}: --noise-std {std:.3g} --noise-length {length:.3g}")
-        if not length:
-            return White(std**2)
-        return RBF((1 - WHITE_SHARE) * std**2, length) + White(WHITE_SHARE * std**2)
+        return RBF(std**2, length) if length else White(std**2)

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
-from inspect import signature
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -11,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from tfot.adaptive.tracker import Adaptive
 from tfot.atomic import replacing
 from tfot.checks import one_of
 from tfot.formats import files, parquet
@@ -127,8 +125,6 @@ def _reading(options: dict[str, Any], method: str) -> Reading:
         one_of("--" + name.replace("_", "-"), options[name], _CHOICES[name])
     if method != "adaptive" and options.setdefault("accuracy", "none") != "none":
         raise ValueError("--accuracy needs --method adaptive; the paper's trackers take one noise")
-    if "accuracy" not in signature(Adaptive.run).parameters:
-        options["accuracy"] = "none"
     try:
         pd.Timestamp(0, tz=options.get("timezone"))
     except (KeyError, ValueError, TypeError, OSError):
