@@ -1,7 +1,8 @@
 """Turning paired comparisons into verdicts on the paper's claims."""
 
-from collections.abc import Iterable, Mapping
-from math import inf
+from collections import Counter
+from collections.abc import Iterable
+from math import hypot, inf
 from typing import NamedTuple
 
 import pandas as pd
@@ -27,18 +28,22 @@ class Comparison(NamedTuple):
         return "✗" if high < self.above or self.below < low else "?"
 
 
+def unpaired(a: Measured, b: Measured) -> Measured:
+    """A ratio of stored values. Their shared luck is ignored, so the interval is a cautious one."""
+    ratio = a.value / b.value
+    return Measured(ratio, ratio * hypot(a.se / a.value, b.se / b.value))
+
+
 def verdict(comparisons: Iterable[Comparison]) -> str:
     supported = [comparison.finding == "✓" for comparison in comparisons]
     return "holds" if all(supported) else "holds in part" if any(supported) else "does not hold"
 
 
-def summary(claims: Mapping[str, list[Comparison]]) -> pd.DataFrame:
-    rows = {
-        claim: {"verdict": verdict(tests)}
-        | {mark: sum(test.finding == mark for test in tests) for mark in "✓✗?"}
-        for claim, tests in claims.items()
-    }
-    return pd.DataFrame.from_dict(rows, orient="index")
+def tally(comparisons: list[Comparison]) -> str:
+    """The verdict, and how many comparisons had each finding."""
+    counts = Counter(comparison.finding for comparison in comparisons)
+    marks = "  ".join(f"{counts[mark]} {mark}" for mark in "✓?✗" if counts[mark])
+    return f"{verdict(comparisons)}: {marks}"
 
 
 def evidence(comparisons: Iterable[Comparison]) -> pd.DataFrame:

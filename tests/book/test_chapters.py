@@ -20,12 +20,12 @@ def test_every_cell_has_stored_outputs_to_compare(path):
 
 
 def test_nbval_fails_on_one_changed_table_digit(tmp_path):
-    notebook = nbformat.read(CHAPTERS / "simulations.ipynb", 4)
-    index, cell = next((i, c) for i, c in enumerate(notebook.cells) if "table_2 =" in c.source)
+    notebook = nbformat.read(CHAPTERS / "ferry.ipynb", 4)
+    index, cell = next((i, c) for i, c in enumerate(notebook.cells) if "rms.round()" in c.source)
     data = cell.outputs[0].data
-    value = data["text/plain"].split("±")[0].split()[-1]
+    value = data["text/plain"].split()[-1]
     for form in data:
-        data[form] = data[form].replace(value, f"{float(value) + 0.01:.2f}", 1)
+        data[form] = data[form].replace(value, str(int(value) + 1))
     del notebook.cells[index + 1 :]
     nbformat.write(notebook, tmp_path / "changed.ipynb")
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]

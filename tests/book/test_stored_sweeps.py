@@ -13,8 +13,9 @@ def test_a_stored_table_matches_its_grid_and_recomputes(grid):
     settings = [(point.pop("trackers"), point) for point in points]
     distinct = {(repr(Experiment(**point)), name) for names, point in settings for name in names}
     assert len(table) == len(distinct)
-    for names, point in settings[:: len(points) // 2 - 1]:
-        fresh = Experiment(**point).run(names).table()
-        rows = table[(table[list(point)] == list(point.values())).all(axis=1)][: len(names)]
+    for turn, (names, point) in enumerate(settings[:: len(points) // 4]):
+        name = names[-turn % len(names)]
+        fresh, wanted = Experiment(**point).run(name).table(), point | {"tracker": name}
+        rows = table[(table[list(wanted)] == list(wanted.values())).all(axis=1)][:1]
         for column in ("armse", "armse_se", "armse_axis", "mse_axis", "coverage"):
             assert list(rows[column]) == pytest.approx(list(fresh[column]), rel=1e-5), "make data"

@@ -19,9 +19,9 @@ from tfot.trackers.sensor import FLOOR
 
 @cache
 def recording(world, noise):
-    """The last hundred steps of a trial, where the positions are largest."""
+    """The last sixty steps of a trial, where the positions are largest."""
     data = simulate(world, noise, trials=1)
-    return data.t[0, -100:], data.y[0, -100:]
+    return data.t[0, -60:], data.y[0, -60:]
 
 
 @pytest.mark.parametrize("grid", GRIDS, ids=lambda path: path.stem)
@@ -30,7 +30,7 @@ def test_a_change_in_the_twelfth_digit_moves_no_estimate(grid, rng):
     for point in expand(read_grids(file=grid)):
         names, experiment = point.pop("trackers"), Experiment(**point)
         t, y = recording(experiment.world, experiment.noise)
-        for name in names:
+        for name in (*names, "Adaptive", "Adaptive-learning"):
             key = pickle.dumps(experiment.tracker(name)), experiment.ahead, len(t)
             batches[key][experiment.world, experiment.noise] = t, y
     assert batches
