@@ -20,6 +20,7 @@ parts:
           - file: chapters/experiment
   - caption: Reference
     chapters:
+      - file: chapters/reference/paper
       - file: chapters/reference/api
       - file: chapters/reference/files
       - file: chapters/reference/sweeps
