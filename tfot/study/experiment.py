@@ -16,6 +16,7 @@ from tfot.trackers.base import Tracker
 from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
 from tfot.trackers.trajectory import Estimates
 
+PAPER_SCENARIOS = ("S1", "S2", "S3", "S4")
 PAPER_TRACKERS = ("GPMT", "T-FoT", "T-FoT-GP", "T-FoT-StP")
 
 
