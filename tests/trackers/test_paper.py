@@ -92,6 +92,15 @@ def test_two_sensors_halve_the_noise_and_one_may_fail(data):
         np.testing.assert_allclose([ours.mean, ours.std], [expected.mean, expected.std])
 
 
+def test_two_sensors_that_take_turns_share_no_noise(data):
+    t, y = data
+    turn = np.arange(30) % 2
+    fixes = np.where(turn[:, None] == [0, 1], y[:, :1], np.nan)
+    ours = tfot.GPMT(NOISE, kernel=KERNEL, H=[[1], [1]]).run(t, fixes)
+    K = KERNEL(t[-9:]) + NOISE(t[-9:]) * (turn[-9:, None] == turn[-9:])
+    assert ours.mean[-1, 0] == pytest.approx(KERNEL(t[-9:])[-1] @ np.linalg.solve(K, y[-9:, 0]))
+
+
 def test_learning_beats_a_kernel_that_is_far_too_small(rng):
     t = np.arange(80.0)
     truth = 100 * np.c_[np.sin(t / 2), np.cos(t / 2)]

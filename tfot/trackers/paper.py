@@ -57,7 +57,7 @@ class _ProcessTracker(WindowTracker):
 
     def _evidence(self, window: Window, e: Array) -> Evidence:
         """The values with their noise covariance, and the units for learning."""
-        noise, variance = noise_on_window(self._noise, window.t, window.weight)
+        noise, variance = noise_on_window(self._noise, window.t, window.rows)
         seen = window.weight > 0
         e, n, span = e * seen, seen.sum(-1), window.t[..., -1] - window.t[..., 0]
         unit = np.empty((*e.shape[:-1], 2))
@@ -74,6 +74,9 @@ class _ProcessTracker(WindowTracker):
 
 class GPMT(_ProcessTracker):
     """The Gaussian process motion tracker: a zero-mean RBF process on the window, with no trend.
+
+    Its mean is the origin of the coordinates, so put that near the track: the jitter acts as a
+    noise of 10⁻⁵ of the distance from it.
 
     Args:
         noise: :math:`\\kappa_v`, the measurement noise's kernel.

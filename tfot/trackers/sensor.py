@@ -26,30 +26,33 @@ def checked_matrix(H: ArrayLike) -> Array:
 
 
 def to_positions(y: Array, H: Array | None) -> tuple[Array, Array]:
-    """The positions A y, and each one's weight: the noise's variance over the position's.
+    """The positions A y, and on a new first axis the row of A that made each.
 
     A is formed from the rows of H that were measured. An axis that they do not determine has
-    position and weight zero.
+    position zero, and a row of zeros.
     """
     measured = ~np.isnan(y)
     y = np.where(measured, y, 0.0)
     if H is None:
-        return y, measured.astype(float)
+        return y, measured[None]
     if y.shape[-1] != len(H):
         raise ValueError(f"H has {len(H)} rows, so y must have as many columns; got {y.shape[-1]}")
     patterns, which = np.unique(measured.reshape(-1, len(H)), axis=0, return_inverse=True)
-    which = which.reshape(y.shape[:-1])
     A = np.linalg.pinv(patterns[..., None] * H)
-    determined = np.isclose(A @ H, np.eye(H.shape[1])).all(-1)
-    weights = determined / np.where(determined, np.vecdot(A, A), 1.0)
-    return np.matvec(A[which], y) * determined[which], weights[which]
+    A *= np.isclose(A @ H, np.eye(H.shape[1])).all(-1, keepdims=True)
+    A = A[which.reshape(y.shape[:-1])]
+    return np.matvec(A, y), np.moveaxis(A, -1, 0)
 
 
-def noise_on_window(noise: Kernel, t: Array, weight: Array) -> tuple[Array, Array]:
-    """The covariance of the noise in A y, lifted to the floor, and each sample's own variance."""
-    seen = weight > 0
-    share = seen / (weight + ~seen)
-    gain = np.sqrt(share[..., :, None] * share[..., None, :])
-    K = np.where(gain > 0, noise(t), diagonal(noise.variance * ~seen))
-    lift = np.maximum(FLOOR * noise.variance - np.linalg.eigvalsh(K)[..., :1], 0)
-    return gain * K + diagonal(np.where(seen, lift * share, ABSENT)), noise.variance * share
+def noise_on_window(noise: Kernel, t: Array, rows: Array) -> tuple[Array, Array]:
+    """The covariance of the noise in A y, lifted to the floor, and each sample's own variance.
+
+    The channels' noises are independent, so two samples share only what their ``rows`` of A do.
+    """
+    overlap = (rows[..., :, None] * rows[..., None, :]).sum(0)
+    share = overlap.diagonal(0, -2, -1)
+    K, empty = overlap * noise(t), share == 0
+    size = np.sqrt(share + empty)
+    unscaled = K / (size[..., :, None] * size[..., None, :]) + diagonal(noise.variance * empty)
+    lift = np.maximum(FLOOR * noise.variance - np.linalg.eigvalsh(unscaled)[..., :1], 0)
+    return K + diagonal(lift * share + ABSENT * empty), noise.variance * share

@@ -28,14 +28,15 @@ class Window(NamedTuple):
 
     t: Array
     y: Array
-    weight: Array
+    weight: Array  # the noise's variance over the position's
+    rows: Array  # of A, one for each sample, along a first axis
     fresh: Array  # whether this step brought a sample
 
 
 def slide(held: Array, new: Array) -> Array:
-    """The window after each step. Both arrays stack time, position and weight on their first axis.
+    """The window after each step. Both arrays stack position, time, weight and the row of A.
 
-    ``held`` is (3, trial, axis, slot) and ``new`` is (3, trial, axis, step). A missing sample does
+    ``held`` is (:, trial, axis, slot) and ``new`` is (:, trial, axis, step). A missing sample does
     not enter, so the window reaches back across an outage.
     """
     slots, present = np.arange(held.shape[-1]), new[2] > 0
@@ -48,13 +49,13 @@ def slide(held: Array, new: Array) -> Array:
         windows = np.take_along_axis(np.concatenate([held, new], -1)[..., None, :], index, -1)
     windows = np.ascontiguousarray(windows.transpose(0, 3, 1, 2, 4))
     if not held[2].all():  # empty slots take the oldest sample's time
-        t, filled = windows[0], windows[2] > 0
+        t, filled = windows[1], windows[2] > 0
         t[:] = np.where(filled, t, np.take_along_axis(t, filled.argmax(-1)[..., None], -1))
     return windows
 
 
 def shared(schedule: Array) -> Array:
-    """Times and weights, kept once where all axes or all trials agree, as is their matrix work."""
+    """Times, weights and rows, kept once where all axes or all trials agree, to save work."""
     for first in (np.s_[:, :, :, :1], np.s_[:, :, :1]):
         if schedule[first].size < schedule.size and (schedule == schedule[first]).all():
             schedule = schedule[first]
@@ -110,15 +111,18 @@ class WindowTracker(Tracker):
         """The trend, the residual process, and the belief about its hyperparameters."""
 
     def _advance(self, state: State | None, t: Array, y: Array) -> tuple[State, Decomposition]:
-        y, weight = to_positions(y, self._H)
-        new = np.empty((3, *y.shape))
-        new[0], new[1], new[2] = t[..., None], y, weight
+        y, rows = to_positions(y, self._H)
+        new = np.empty((3 + len(rows), *y.shape))
+        new[0], new[1], new[3:] = y, t[..., None], rows
+        share = np.square(new[3:]).sum(0)
+        new[2] = (fresh := share > 0) / (share + ~fresh)
         if state is None:
             series = (len(y), y.shape[-1])
-            state = np.zeros((3, *series, self._window + 1)), first_belief(series, self._window)
+            empty = np.zeros((len(new), *series, self._window + 1))
+            state = empty, first_belief(series, self._window)
         windows = slide(state[0], new.mT)
-        times, weights = shared(windows[::2])
-        window = Window(times, windows[1], weights, weight.swapaxes(0, 1) > 0)
+        schedule = shared(windows[1:])
+        window = Window(schedule[0], windows[0], schedule[1], schedule[2:], fresh.swapaxes(0, 1))
         trend, residual, belief = self._fit(window, state[1])
         blank = np.where(windows[2, ..., -1:] > 0, 0.0, np.nan)
         return (windows[:, -1], belief), Decomposition(trend, residual, blank)
