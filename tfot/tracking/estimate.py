@@ -57,10 +57,12 @@ def estimate(
         starts = (y[rows, :2][~np.isnan(y[rows, 0])][:15] for rows in tracks)
         plane = Plane(*np.array([middle(*start.T) for start in starts])[schedule.track].T)
         y[:, :2], y[:, 2:] = plane.project(y[:, 0], y[:, 1]), y[:, 2:] * recording.altitude_unit
+    longest = (tracks[i] for i in np.argsort(-np.diff(recording.bounds), stable=True)[:20])
+    samples = [rows.start + np.flatnonzero(own[rows])[:1000] for rows in longest]
     moments, outlier = np.empty((3, *y.shape)), np.zeros(len(t), bool)
     with tqdm(total=len(t), disable=quiet or len(t) < LONG, unit="row", unit_scale=True) as bar:
         for axes in (slice(0, 2), slice(2, 3))[: 1 + (dim > 2)]:
-            parts = [(t[rows][own[rows]], y[rows, axes][own[rows]]) for rows in tracks]
+            parts = [(t[rows], y[rows, axes]) for rows in samples]
             noise = plan.noise(parts, " and ".join(recording.axes[axes]), say)
             tracker, stated = METHODS[plan.method](noise), recording.accuracy[schedule.row]
             tracker._progress = lambda values: bar.update(min(values / dim, len(t) - bar.n))

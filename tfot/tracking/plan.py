@@ -105,13 +105,12 @@ class Plan:
     def noise(
         self, tracks: list[tuple[Array, Array]], what: str, say: Callable[[str], object]
     ) -> Kernel | None:
-        """The noise that was given, completed from the start of the longest tracks if need be."""
+        """The noise that was given, completed from these samples of the tracks if need be."""
         std, length = self.noise_std, self.noise_length
         if self.method == "tfot" or (self.method == "adaptive" and std is None and length is None):
             return None
         if std is None or length is None:
-            longest = sorted(tracks, key=lambda track: -len(track[0]))[:20]
-            found = [pair for t, y in longest if (pair := learned_noise(t[:1000], y[:1000]))]
+            found = [pair for t, y in tracks if (pair := learned_noise(t, y))]
             guess = np.median(found, axis=0) if found else (1.0, 0.0)
             source = "estimated" if found else "assumed, as nothing moves"
             std, length = guess[0] if std is None else std, guess[1] if length is None else length
