@@ -75,12 +75,13 @@ def _maps(whole: Axes, close: Axes, recording: Recording, tracked: Tracked, rows
     count = min(CLOSE, len(moves) // 4 + 2)
     stop = moves.rolling(count).mean().fillna(-1).argmax() + 1 if len(moves) else 0
     worst = moves.index[max(stop - count, 0) : max(stop, count)]
-    for ax, some in ((whole, slice(None)), (close, worst)):
+    near = slice(worst[0], worst[-1] + 1) if len(worst) else rows
+    for ax, some, line in ((whole, slice(None), track), (close, near, mean[near])):
         aside, ties = tracked.outlier[some], np.c_[fixes[some], mean[some], np.nan * mean[some]]
-        ends = _panel(ax, track, fixes[some], aside, np.r_[mean[some], fixes[some][~aside]], True)
+        ends = _panel(ax, line, fixes[some], aside, np.r_[mean[some], fixes[some][~aside]], True)
         ax.plot(*_thinned(ties).reshape(-1, 2).T, color=plots.GREY, linewidth=0.5, zorder=1)
         ax.set(xlabel=labels[0], ylabel=labels[1])
-        ax.locator_params(nbins=5)
+        ax.locator_params(nbins=6)
     whole.plot(ends[[0, 1, 1, 0, 0], 0], ends[[0, 0, 1, 1, 0], 1], color="black", linewidth=0.6)
     whole.set_title("The track" if len(recording.names) == 1 else "The tracks")
     close.set_title("In the box, where the fixes were moved most")
