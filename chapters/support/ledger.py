@@ -42,7 +42,7 @@ def verdict(comparisons: Iterable[Comparison]) -> str:
 def tally(comparisons: list[Comparison]) -> str:
     """The verdict, and how many comparisons had each finding."""
     counts = Counter(comparison.finding for comparison in comparisons)
-    marks = "  ".join(f"{counts[mark]} {mark}" for mark in "✓?✗" if counts[mark])
+    marks = " ".join(f"{counts[mark]}{mark}" for mark in "✓?✗" if counts[mark])
     return f"{verdict(comparisons)}: {marks}"
 
 

@@ -8,5 +8,5 @@ def test_a_verdict_follows_the_confidence_intervals():
     assert yes._replace(above=0.97).finding == "?" and yes._replace(above=1.1).finding == "✗"
     assert verdict([yes, yes]) == "holds"
     assert verdict([yes, unsure]) == verdict([yes, no]) == "holds in part"
-    assert tally([no, yes, yes]) == "holds in part: 2 ✓  1 ✗"
+    assert tally([no, yes, yes]) == "holds in part: 2✓ 1✗"
     assert verdict([unsure, no]) == "does not hold"
