@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import tfot
 from tfot.adaptive import follower, model, smoother, tracker
-from tfot.adaptive.inference import oscillator
+from tfot.adaptive.inference import BURST, oscillator
 from tfot.process.regression import draw
 from tfot.study.metrics import armse, covered
 from tfot.study.simulation import simulate
@@ -58,10 +58,11 @@ def test_one_regime_is_universal_kriging(rng, monkeypatch, kernel):
 )
 def test_a_stated_kernel_keeps_its_covariances_in_recursive_form(kernel):
     sensor, lags = model.stated_sensor(kernel)[0], np.geomspace(1e-6, 1e7, 200)
-    rough = sensor.burst[0] ** 2 * np.exp(-lags / sensor.burst_length)
-    smooth = sensor.swell**2 * oscillator(lags / sensor.swell_length)[0]
+    rough, smooth, white = sensor.q[BURST:, 0]
+    assert rough + smooth + white == pytest.approx(1)
+    rough *= np.exp(-lags / sensor.burst_length)
+    smooth *= oscillator(lags / sensor.swell_length)[0]
     assert_allclose(sensor.stated**2 * (rough + smooth), kernel([0], lags)[0], atol=0.4)
-    assert sensor.white**2 + sensor.burst[0] ** 2 + sensor.swell**2 == pytest.approx(1)
     assert sensor.stated**2 == pytest.approx(kernel.variance)
 
 

@@ -1,12 +1,12 @@
 """The filter's state for one plane or one axis, and the way into the compiled code."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tfot.adaptive import inference
-from tfot.adaptive.inference import ACCOUNT, BANK, SPURNED, TRACE, WORK
+from tfot.adaptive.inference import ACCOUNT, BANK, BURST, LOUD, SPURNED, SWELL, TRACE, WORK
 from tfot.checks import Array
 
 STINT = 10_000  # rows between returns to Python, which can then show progress or be interrupted
@@ -15,6 +15,17 @@ STINT = 10_000  # rows between returns to Python, which can then show progress o
 def first_places(rows: Array) -> Array:
     """The first value on each axis, or NaN."""
     return rows[np.isnan(rows[:, 1:3]).argmin(0), [1, 2]]
+
+
+def start(banks: Array, place: Array, doubt: Any, speed: Any, q: Array) -> tuple[Array, Array]:
+    """Set the filters' x and P: at rest at a place, with these variances and the noise's in q."""
+    x, P = banks["x"], banks["P"]
+    x[:], P[:] = 0.0, 0.0
+    x[:, :2] = np.where(np.isnan(place), 0.0, place)[:, None]
+    variances = [doubt] * 2 + [speed] * 2 + [0.0] + [q[:, BURST]] * 2 + [q[:, SWELL]] * 4
+    for i, variance in enumerate(variances):
+        P[:, i, i] = variance
+    return x, P
 
 
 class Followed(NamedTuple):
@@ -34,7 +45,6 @@ class Follower:
         self.accounts = np.zeros(5, ACCOUNT)  # the last holds what all share: the usual accuracy
         self.accounts["fix"] = self.accounts["time"] = np.nan
         self.accounts["score"][SPURNED] = -np.inf
-        self.banks["weight"] = self.banks["chance"] = 1.0
 
     def follow(
         self,
@@ -48,36 +58,41 @@ class Follower:
         moments, verdicts = np.empty((n, 3, 2)), np.zeros((n, 3), np.int8)
         traces = np.zeros((n * traced + 2, len(self.sensors)), TRACE)
         state = self.sensors, self.banks, self.accounts, self.slots, work
-        for start in range(0, n, STINT):
-            part = slice(start, start + STINT)
-            inference.advance(
-                *state,
-                rows[part],
-                trusting,
-                moments[part],
-                verdicts[part],
-                traces[start * traced :],
-            )
-            progress(len(rows[part]))
+        first, begun = 0, False
+        while first < n:
+            part = slice(first, first + STINT)
+            filled = moments[part], verdicts[part], traces[first * traced :]
+            done = inference.advance(*state, rows[part], begun, trusting, *filled)
+            if begun := done < len(rows[part]):
+                self._begin()
+            first += done
+            progress(done)
         return Followed(moments, verdicts, traces[:-2])
+
+    def _begin(self) -> None:
+        """Put every filter at the latest fix less its noise, and on the course that led there."""
+        s, banks = self.accounts[self.leader], self.banks[self.leader]
+        q = self.sensors["q"] * (self.sensors["stated"][0] or s.miss) ** 2
+        variance = s.factor**2 * q[:, BURST:].sum(1)
+        x, P = start(banks, s.fix, variance, 2 * variance / s.step**2, q)
+        x[:, 2:4] = s.course[:, None]
+        for a, i in ((0, 5), (1, 6), (0, 7), (1, 8)):
+            P[:, a, i] = P[:, i, a] = -s.factor * P[:, i, i]
+        banks["weight"], banks["loud"] = self.sensors["say"], LOUD
+        banks["chance"] = banks["habit"] = self.sensors["prior"]
 
     def turn_round(self, rows: Array) -> None:
         """Keep what was learned and forget the fixes, to meet them again as ``rows``."""
-        s, banks = self.accounts[self.leader].copy(), self.banks[self.leader].copy()
+        s, banks = self.accounts[self.leader], self.banks[self.leader]
         s.fix = s.newest = s.position = np.where(np.isnan(s.fix), first_places(rows), s.fix)
         doubt = s.speed * (abs(rows[0, 0] + s.time) + s.step) + s.miss
-        banks["x"], banks["P"][:, :5], banks["P"][:, :, :5] = 0.0, 0.0, 0.0
-        for a, place in enumerate(np.nan_to_num(s.fix)):
-            banks["x"][:, a], banks["P"][:, a, a], banks["P"][:, 2 + a, 2 + a] = (
-                place,
-                doubt**2,
-                s.speed**2,
-            )
+        q = self.sensors["q"] * (self.sensors["stated"][0] or s.miss) ** 2
+        start(banks, s.fix, doubt**2, s.speed**2, q)
         banks["weight"], banks["chance"] = self.sensors["say"], banks["habit"]
         s.time = s.moved = rows[0, 0] - s.step / 1000
-        s.score, s.wild_run, s.count, s.course = 0.0, 0.0, max(s.count, 3), -s.course
-        self.slots[:], self.banks[0], self.accounts[0] = range(4), banks, s
-        self.accounts["score"][SPURNED] = -np.inf
+        s.score, s.run, s.count, s.course = 0.0, 0.0, max(s.count, 3), -s.course
+        self.slots[:] = np.roll(range(4), -self.leader)
+        self.accounts["score"][self.slots[SPURNED]] = -np.inf
 
     @property
     def leader(self) -> int:

@@ -8,6 +8,7 @@ position (0, 1), the velocity (2, 3), the turn rate (4), a rough noise (5, 6) an
 (7 to 10). The regime is each array's last index, so that the processor takes several at once.
 """
 
+import cmath
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -18,57 +19,56 @@ from numba.extending import register_jitable
 
 from tfot.checks import Array
 
-MEMORY = 300  # fixes over which habits, rates and scales are learned
-NOVICE = 20  # fixes that a prior is worth
+MEMORY = 300  # fixes over which habits, rates and the noise are learned
+NOVICE = 20  # fixes that a prior is worth, and over which the step and the course are averaged
 HORIZON = 60.0  # steps after which a velocity says no more about the position
 OPENNESS = 0.3  # the share of new regimes that are drawn from the prior, and not from habit
 REFIT = 1e-12  # the chance that the sensor changes its kind
-LOUD, LOUDNESS = 0.005, 10.0  # the first chance of a loud fix, and its added variance in noises
-WILD = 0.004  # the first chance of a wild fix
+LOUD = 0.005  # the first chance of a loud fix, which has ...
+LOUDNESS = 10.0  # ... this many times the noise's variance added
+WILD = 0.006  # the first chance of a wild fix, which is ...
+REACH = 1.5  # ... mostly over this many strides a step away, and ...
+NEAR = 0.2  # ... rarer by this factor within them
 PATIENCE = 30  # the most wild fixes in a row
-REACH, NEAR = 1.5, 0.1  # wild fixes are rarer, by NEAR, within REACH strides a step
-LEAP, LEAP_UNDER_WAY = 0.01, 3e-7  # the chance of a leap from rest, and by a travelling target
-NEGLIGIBLE = 1e-5  # the odds at which an account is dropped
+LEAP = 0.01  # the chance of a leap by a target at rest, and ...
+LEAP_UNDER_WAY = 3e-7  # ... by one that has shown how fast it goes
+NEGLIGIBLE = 1e-3  # the odds at which an account is dropped
 
 REGIMES, STATES = 14, 11
 LEAPING = REGIMES - 1
 TOOK, SPURNED = 0, 1  # the accounts, by what they made of the newest fix
-WANDER, PUSH, SWERVE, TURNING, DRAG, BURST, SWELL, WHITE = range(8)  # rows of Trace.q
+WANDER, PUSH, SWERVE, TURNING, DRAG, BURST, SWELL, WHITE = range(8)  # the rows of a `q`
 
 
-def _record(numbers: str, **arrays: tuple[int, ...]) -> np.dtype:
-    fields: list[Any] = [(name, float, ()) for name in numbers.split()]
-    fields += [(name, float, shape) for name, shape in arrays.items()]
+def _record(numbers: str, pairs: str = "", each: str = "", **arrays: tuple[int, ...]) -> np.dtype:
+    """A record of floats: single ones, pairs, one for each regime, and arrays of other shapes."""
+    kinds = zip((numbers, pairs, each), ((), (2,), (REGIMES,)), strict=True)
+    shapes = {name: shape for names, shape in kinds for name in names.split()} | arrays
+    fields = [(name, float, shape) for name, shape in shapes.items()]
     return np.dtype((np.record, np.dtype(fields, align=True)), align=True)
 
 
-_EACH, _VECTORS, _MATRICES = (REGIMES,), (STATES, REGIMES), (STATES, STATES, REGIMES)
+_VECTORS, _MATRICES = (STATES, REGIMES), (STATES, STATES, REGIMES)
 SENSOR = _record(
-    "states white swell burst_length swell_length say toll erratic stated",
-    **dict.fromkeys(
-        ("wander", "push", "swerve", "turning", "drag", "burst", "rate", "prior"), _EACH
-    ),
+    "states burst_length swell_length say toll erratic stated", each="rate prior", q=(8, REGIMES)
 )
-BANK = _record("weight loud", chance=_EACH, habit=_EACH, x=_VECTORS, P=_MATRICES)
+BANK = _record("weight loud", each="chance habit", x=_VECTORS, P=_MATRICES)
+# An account keeps the last fix that it took, with its `time` and the estimated `position`; when a
+# fix last `moved`; the `newest` fix, wild or not; its `run` of wild ones; and the `first` fix.
 ACCOUNT = _record(
-    "score count wild_rate wild_run time moved step speed cruise extent miss unit usual rated",
-    **dict.fromkeys(("fix", "newest", "position", "first", "origin", "course"), (2,)),
+    "score count wild_rate run time moved step speed cruise extent miss factor unit usual rated",
+    "fix newest position first origin course",
 )
 # What one fix did to one bank, which is what hindsight needs. `q` holds the regimes' variances.
-TRACE = _record("weight kept step factor", stayed=_EACH, left=_EACH, loud=_EACH, q=(8, REGIMES))
-WORK = _record(
-    "",
-    F=_MATRICES,
-    FP=_MATRICES,
-    C=(2, *_VECTORS),
-    g=(7, REGIMES),
-    moments=(3, 2),
-    **dict.fromkeys(("y", "miss", "took", "spurned"), (2,)),
-)
+TRACE = _record("weight kept step factor", each="stayed left loud", q=(8, REGIMES))
+_WORK = {"F": _MATRICES, "FP": _MATRICES, "C": (2, *_VECTORS), "g": (7, REGIMES), "moments": (3, 2)}
+WORK = _record("t", "y miss took spurned", "", **_WORK)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 inner: Callable[[Function], Function] = register_jitable(**_OPTIONS)
+# Each level of calls is optimised anew, so merging one into its only caller saves a second.
+merged: Callable[[Function], Function] = numba.njit(inline="always", **_OPTIONS)
 
 
 def compiled(function: Function) -> Function:
@@ -94,25 +94,7 @@ def oscillator(lag: Any) -> tuple[Any, Any, Any]:
 @inner
 def foresight(steps: Any) -> Any:
     """The share of so many steps for which a velocity holds: all of a few, HORIZON of many."""
-    return 1 / np.sqrt(np.sqrt(1 + (steps / HORIZON) ** 4))
-
-
-@inner
-def _start(bank: Any, q: Array, y: Array, velocity: Array, speed: float, factor: float) -> None:
-    """Put every filter at the fix y less its noise. ``speed`` is the velocity's deviation."""
-    x, P = bank.x, bank.P
-    for m in range(REGIMES):
-        for i in range(STATES):
-            x[i, m] = 0.0
-            for j in range(STATES):
-                P[i, j, m] = 0.0
-        for a in range(2):
-            x[a, m], x[2 + a, m] = 0.0 if np.isnan(y[a]) else y[a], velocity[a]
-            P[a, a, m], P[2 + a, 2 + a, m] = factor * factor * q[WHITE, m], speed * speed
-            for i in range(5 + a, STATES, 2):
-                P[i, i, m] = variance = q[BURST if i < 7 else SWELL, m]
-                P[a, i, m] = P[i, a, m] = -factor * variance * (i < 9)
-                P[a, a, m] -= factor * P[a, i, m]
+    return (1 + (steps / HORIZON) ** 4) ** -0.25
 
 
 @inner
@@ -151,23 +133,38 @@ def _switch(
 
 
 @inner
-def _move(bank: Any, F: Array, q: Array, steps: float, step: float) -> None:
+def _hint(bank: Any, q: Array, y: Array, m: int, time: float) -> float:
+    """Roughly how far the fix y will change a turn rate, so that the arc is linearised there."""
+    x, P, reach = bank.x, bank.P, complex(bank.x[2, m], bank.x[3, m]) * (q[TURNING, m] * time)
+    angle = q[TURNING, m] * x[4, m] * time
+    off = complex(y[0] - x[0, m] - x[2, m] * time, y[1] - x[1, m] - x[3, m] * time)
+    off, arm = off - reach * complex(0, angle / 2), reach * complex(-angle / 3 * time, time / 2)
+    doubt = P[0, 0, m] + P[1, 1, m] + (P[2, 2, m] + P[3, 3, m]) * time * time
+    doubt += P[4, 4, m] * (arm * arm.conjugate()).real + q[WHITE, m] + q[BURST, m] + q[SWELL, m]
+    change = P[4, 4, m] * (off * arm.conjugate()).real / (doubt + q[PUSH, m] / 3)
+    return 0.0 if math.isnan(change) else change / (1 + (change * time) ** 4)
+
+
+@inner
+def _move(bank: Any, F: Array, q: Array, y: Array, steps: float, step: float) -> None:
     """Move each mean along its arc, and put the Jacobian in F. Planar vectors are complex here."""
     x, share = bank.x, foresight(steps)
     time, fade = steps * share * step, share**5  # the second is the first's derivative
     for m in range(REGIMES):
         keep, v = q[TURNING, m], complex(x[2, m], x[3, m])
         bank.P[4, 4, m] += q[SWERVE, m] * steps * share / (step * max(keep, 1e-9)) ** 2
-        z = complex(-q[DRAG, m] / step, keep * x[4, m]) * time
+        aside = _hint(bank, q, y, m, time) if keep else 0.0
+        z = complex(-q[DRAG, m] / step, keep * (x[4, m] + aside)) * time
         square = z.real * z.real + z.imag * z.imag
         if square < 1e-8:  # the closed forms cancel, so take their series
             turn, chord, lever = 1 + z + z * z / 2, 1 + z / 2 + z * z / 6, 0.5 + z / 3
         else:
-            turn, inverse = np.exp(z), z.conjugate() * (1 / square)
+            turn, inverse = cmath.exp(z), z.conjugate() * (1 / square)
             chord = (turn - 1) * inverse
             lever = (turn - chord) * inverse
         for i, gain, slope in ((0, chord * time, lever * time), (2, turn * fade, turn * fade)):
-            moved, swung = v * gain, 1j * v * slope * (time * keep)
+            swung = 1j * v * slope * (time * keep)
+            moved = v * gain - swung * aside
             F[i, 2, m], F[i, 3, m], F[i, 4, m] = gain.real, -gain.imag, swung.real
             F[i + 1, 2, m], F[i + 1, 3, m], F[i + 1, 4, m] = gain.imag, gain.real, swung.imag
             x[i, m] = moved.real + (0.0 if i else x[0, m])
@@ -180,7 +177,7 @@ def _move(bank: Any, F: Array, q: Array, steps: float, step: float) -> None:
 def _predict(bank: Any, sensor: Any, q: Array, work: Any, dt: float, step: float) -> None:
     """The Kalman prediction over a time dt."""
     n, steps, F, x, P = int(sensor.states), dt / step, work.F, bank.x, bank.P
-    _move(bank, F, q, steps, step)
+    _move(bank, F, q, work.y, steps, step)
     lag, held = dt if sensor.stated else steps, steps * foresight(steps)
     fade = math.exp(-lag / sensor.burst_length) if n > 5 else 0.0
     a, b, d = oscillator(lag / sensor.swell_length) if n > 7 else (0.0, 0.0, 0.0)
@@ -189,11 +186,8 @@ def _predict(bank: Any, sensor: Any, q: Array, work: Any, dt: float, step: float
             F[i, i, m], F[i + 2, i + 2, m], F[i + 4, i + 4, m] = fade, a, d
             F[i + 2, i + 4, m], F[i + 4, i + 2, m] = b, -b
             value, slope = x[i + 2, m], x[i + 4, m]
-            x[i, m], x[i + 2, m], x[i + 4, m] = (
-                fade * x[i, m],
-                a * value + b * slope,
-                d * slope - b * value,
-            )
+            x[i, m] *= fade
+            x[i + 2, m], x[i + 4, m] = a * value + b * slope, d * slope - b * value
     _multiply(F, P, work.FP, n, False)
     _multiply(F, work.FP, P, n, True)
     for i in range(2):
@@ -234,12 +228,8 @@ def _update(bank: Any, n: int, trace: Any, work: Any, factor: float) -> float:
     """The Kalman update on the fix ``work.y``. Returns its density, without the 2π."""
     x, P, C, g = bank.x, bank.P, work.C, work.g
     for a in range(2):  # C is the state's covariance with the fix, and g[a] the innovation
-        seen = 0.0 if np.isnan(work.y[a]) else 1.0
-        y, rough, smooth = (
-            work.y[a] if seen else 0.0,
-            seen * factor * (n > 5),
-            seen * factor * (n > 7),
-        )
+        seen, y = (0.0, 0.0) if math.isnan(work.y[a]) else (1.0, work.y[a])
+        rough, smooth = seen * factor * (n > 5), seen * factor * (n > 7)
         for i in range(n):
             for m in range(REGIMES):
                 C[a, i, m] = seen * P[a, i, m] + rough * P[5 + a, i, m] + smooth * P[7 + a, i, m]
@@ -267,7 +257,7 @@ def _weigh(bank: Any, n: int, trace: Any, work: Any, factor: float) -> float:
     it gives the mean and covariance of the two cases' mixture.
     """
     C, g, q, chance, total = work.C, work.g, trace.q, bank.chance, 0.0
-    has_x, has_y = 1.0 - np.isnan(work.y[0]), 1.0 - np.isnan(work.y[1])
+    has_x, has_y = 1.0 - math.isnan(work.y[0]), 1.0 - math.isnan(work.y[1])
     for m in range(REGIMES):
         xx, yy, xy = C[0, 0, m], C[1, 1, m], C[0, 1, m]
         for j in range(5, min(n, 9), 2):
@@ -276,11 +266,8 @@ def _weigh(bank: Any, n: int, trace: Any, work: Any, factor: float) -> float:
             xy += factor * C[0, j + 1, m]
         white = factor * factor * q[WHITE, m] + 1e-12 * (abs(xx) + abs(yy))  # above their rounding
         extra = LOUDNESS * factor * factor * (q[WHITE, m] + (n > 7) * (q[BURST, m] + q[SWELL, m]))
-        xx, yy, xy = (
-            abs(xx) + white if has_x else 1.0,
-            abs(yy) + white if has_y else 1.0,
-            xy * has_y,
-        )
+        xx, yy = abs(xx) + white if has_x else 1.0, abs(yy) + white if has_y else 1.0
+        xy *= has_y
         a = _gaussian(xx, xy, yy, g[0, m], g[1, m])
         b = _gaussian(xx + has_x * extra, xy, yy + has_y * extra, g[0, m], g[1, m])
         density = a[0] + bank.loud * (b[0] - a[0])
@@ -313,24 +300,18 @@ def _gaussian(xx: float, xy: float, yy: float, u: float, v: float) -> tuple[floa
 def _distance(a: Array, b: Array) -> float:
     """Over the axes that both have."""
     u, v = a[0] - b[0], a[1] - b[1]
-    return math.hypot(0.0 if np.isnan(u) else u, 0.0 if np.isnan(v) else v)
+    return math.hypot(0.0 if math.isnan(u) else u, 0.0 if math.isnan(v) else v)
 
 
 @inner
 def _scale(q: Array, sensor: Any, s: Any, jump: float) -> None:
     """Give the regimes their units. A leap is as large as the ``jump`` that it has to explain."""
-    stride, noise = (s.cruise if sensor.erratic else s.speed) * s.step, sensor.stated or s.miss
+    noise, usual = sensor.stated or s.miss, s.step * (s.cruise if sensor.erratic else s.speed)
     for m in range(REGIMES):
         leap = jump if m == LEAPING else 0.0
-        motion, burst = (stride, max(noise, leap)) if sensor.erratic else (max(stride, leap), noise)
-        q[WANDER, m], q[PUSH, m] = (sensor.wander[m] * motion) ** 2, (sensor.push[m] * motion) ** 2
-        q[SWERVE, m], q[TURNING, m], q[DRAG, m] = (
-            sensor.swerve[m] ** 2,
-            sensor.turning[m],
-            sensor.drag[m],
-        )
-        q[BURST, m], q[SWELL, m] = (sensor.burst[m] * burst) ** 2, (sensor.swell * noise) ** 2
-        q[WHITE, m] = (sensor.white * noise) ** 2
+        stride, burst = (usual, max(noise, leap)) if sensor.erratic else (max(usual, leap), noise)
+        for i, unit in enumerate((stride, stride, 1.0, 1.0, 1.0, burst, noise, noise)):
+            q[i, m] = sensor.q[i, m] * unit * unit
 
 
 @inner
@@ -354,11 +335,8 @@ def _moments(banks: Array, sensors: Array, work: Any) -> None:
             for m in range(REGIMES):
                 apart = bank.x[a, m] - position
                 variance += evidence * bank.chance[m] * (abs(bank.P[a, a, m]) + apart * apart)
-        work.moments[0, a], work.moments[1, a], work.moments[2, a] = (
-            position,
-            velocity,
-            variance / total,
-        )
+        work.moments[0, a], work.moments[1, a] = position, velocity
+        work.moments[2, a] = variance / total
 
 
 @inner
@@ -368,25 +346,27 @@ def _at_rest(s: Any) -> float:
 
 
 @inner
+def _toll(s: Any, sensor: Any, factor: float) -> float:
+    """What a sensor pays for each fix, in log likelihood. A steady one is spared it on a fix with
+    an accuracy of its own. An erratic one pays more for a target that keeps no course."""
+    if sensor.erratic:
+        return sensor.toll * (1 + 5 / (1 + (5 * s.cruise * s.step / s.miss) ** 4))
+    return sensor.toll if factor == 1 else 0.0
+
+
+@merged
 def _take(
-    old: Array,
-    new: Array,
-    s: Any,
-    sensors: Array,
-    traces: Array,
-    work: Any,
-    t: float,
-    factor: float,
+    old: Array, new: Array, s: Any, sensors: Array, traces: Array, work: Any, factor: float
 ) -> float:
     """Condition the banks on a fix that is not wild, learn from it, and return its log density."""
-    y = work.y
+    t, y = work.t, work.y
     dt, fresh = t - s.time, _distance(y, s.fix) > 0  # an exact repeat teaches nothing of scales
     s.count += fresh
-    if not s.wild_run:
+    if not s.run:
         s.step *= ((dt / s.step + 0.1) / 1.1) ** (1 / min(s.count, NOVICE))
     jump = _distance(y, s.position) / max(dt / s.step, 1.0)
     leap = (LEAP * _at_rest(s) + LEAP_UNDER_WAY) / (1 + (jump / (30 * s.speed * s.step)) ** 2)
-    rate, density, miss = fresh / min(s.count + NOVICE, MEMORY), 0.0, 0.0
+    rate, density, total, miss = fresh / min(s.count + NOVICE, MEMORY), 0.0, 0.0, 0.0
     for w in range(len(sensors)):
         sensor, bank, trace, before = sensors[w], new[w], traces[w], old[w]
         _switch(before, bank, sensor, trace, work, dt / s.step, leap)
@@ -395,20 +375,15 @@ def _take(
         bank.loud = before.loud
         likelihood = _update(bank, int(sensor.states), trace, work, factor)
         for m in range(REGIMES):
-            bank.habit[m] = before.habit[m] + rate * (
-                bank.chance[m] * (m != LEAPING) - before.habit[m]
-            )
-            bank.loud += rate * bank.chance[m] * (trace.loud[m] - before.loud)
+            share = bank.chance[m] * (m != LEAPING)
+            bank.habit[m] = before.habit[m] + rate * (share - before.habit[m])
+            bank.loud += rate * share * (trace.loud[m] - before.loud)
         prior = before.weight + REFIT * sensor.say
-        bank.weight = prior * (likelihood * math.exp(-sensor.toll) if fresh else 1.0)
+        bank.weight = prior * (likelihood * math.exp(-_toll(s, sensor, factor)) if fresh else 1.0)
         trace.kept, trace.step, trace.factor = before.weight / prior, s.step, factor
-        density += prior * likelihood
-        miss += before.weight * math.log(
-            math.hypot(work.miss[0], work.miss[1]) / (factor * s.miss) + 0.01
-        )
-    total = 0.0
-    for w in range(len(sensors)):
-        total += new[w].weight
+        density, total = density + prior * likelihood, total + bank.weight
+        missed = math.hypot(work.miss[0], work.miss[1]) / (factor * s.miss)
+        miss += before.weight * math.log(missed + 0.01)
     for w in range(len(sensors)):
         traces[w].weight = new[w].weight = new[w].weight / total
     _moments(new, sensors, work)
@@ -417,8 +392,8 @@ def _take(
         _learn_pace(s, t, y, work.moments)
     s.time = t
     for a in range(2):
-        s.fix[a] = s.newest[a] = s.fix[a] if np.isnan(y[a]) else y[a]
-        s.position[a] = np.nan if np.isnan(s.fix[a]) else work.moments[0, a]
+        s.fix[a] = s.newest[a] = s.fix[a] if math.isnan(y[a]) else y[a]
+        s.position[a] = np.nan if math.isnan(s.fix[a]) else work.moments[0, a]
     return math.log(density)
 
 
@@ -427,11 +402,11 @@ def _learn_pace(s: Any, t: float, y: Array, moments: Array) -> None:
     """The top speed between fixes; the top speed of the course; the ground covered."""
     dt, memory = t - s.time, min(s.count, NOVICE)
     for a in range(2):
-        went = 0.0 if np.isnan(s.position[a]) else moments[0, a] - s.position[a]
+        went = 0.0 if math.isnan(s.position[a]) else moments[0, a] - s.position[a]
         s.course[a] += (went - dt * s.course[a]) / (max(dt, s.step) + memory * s.step)
     speed = _distance(y, s.fix) / max(t - s.moved, s.step)
     cruise = math.hypot(s.course[0], s.course[1])
-    s.speed = max(speed, s.speed * (speed / s.speed + 1e-3) ** (1 / (4 * MEMORY)))
+    s.speed = max(speed, s.speed * (speed / s.speed + 1e-3) ** ((1 - _at_rest(s)) / (4 * MEMORY)))
     s.cruise = max(cruise, s.cruise * (cruise / s.cruise + 1e-3) ** (1 / min(s.count, 4 * MEMORY)))
     s.extent, s.moved = max(s.extent, _distance(y, s.origin)), t
 
@@ -442,35 +417,25 @@ def _must_begin(s: Any, t: float, y: Array) -> bool:
     near = s.speed * min(t - s.time, s.step) / 8
     if s.count == 1 and 0 < _distance(y, s.first) < near:
         s.fix[0], s.fix[1], s.time = s.first[0], s.first[1], s.time - s.step
-    new_axis = np.isnan(s.fix[0]) > np.isnan(y[0]) or np.isnan(s.fix[1]) > np.isnan(y[1])
+    new_axis = math.isnan(s.fix[0]) > math.isnan(y[0]) or math.isnan(s.fix[1]) > math.isnan(y[1])
     return s.count == 0 or new_axis or (s.count < 3 and 0 < _distance(y, s.fix) < near)
 
 
 @inner
-def _begin(
-    banks: Array, s: Any, sensors: Array, trace: Any, t: float, y: Array, factor: float
-) -> None:
+def _begin(s: Any, t: float, y: Array, factor: float, stated: float) -> None:
     """Start from a fix. The first two that differ in place and time set every scale."""
     dt, distance = t - s.time, _distance(y, s.fix)
     s.count = 1.0 if dt > 0 and distance > 0 else 0.0
     s.step = dt if s.count else 1.0
     s.speed = s.cruise = s.count * distance / s.step
-    s.miss, s.extent, s.moved = sensors[0].stated or s.count * distance / factor, 0.0, t
-    s.time, s.score, s.wild_rate, s.wild_run = t, 0.0, WILD, 0.0
+    s.miss, s.extent, s.moved = stated or s.count * distance / factor, 0.0, t
+    s.time, s.score, s.wild_rate, s.run, s.factor = t, 0.0, WILD, 0.0, factor
     for a in range(2):
-        went = 0.0 if np.isnan(y[a] - s.fix[a]) else y[a] - s.fix[a]
+        went = 0.0 if math.isnan(y[a] - s.fix[a]) else y[a] - s.fix[a]
         s.course[a] = s.count * went / s.step
-        s.origin[a] = s.fix[a] if np.isnan(y[a]) else y[a] - (went / 2 if dt == 0 else 0.0)
+        s.origin[a] = s.fix[a] if math.isnan(y[a]) else y[a] - (went / 2 if dt == 0 else 0.0)
         s.first[a] = s.fix[a]
         s.fix[a] = s.newest[a] = s.position[a] = s.origin[a]
-    for w in range(len(sensors)):
-        bank, q = banks[w], trace.q
-        _scale(q, sensors[w], s, 0.0)
-        noise = factor * math.sqrt(q[WHITE, 0] + q[BURST, 0] + q[SWELL, 0])
-        _start(bank, q, s.origin, s.course, s.count * math.sqrt(2) * noise / s.step, factor)
-        bank.weight, bank.loud = sensors[w].say, LOUD
-        for m in range(REGIMES):
-            bank.chance[m] = bank.habit[m] = sensors[w].prior[m]
 
 
 @inner
@@ -478,28 +443,27 @@ def _wild(s: Any, t: float, y: Array, factor: float) -> tuple[float, float]:
     """The chance that the next fix is wild, and this one's density if it is.
 
     A wild fix lies at a log-uniform distance from the last, and seldom within the target's reach.
+    A target at rest whose longest step dwarfs its usual one may well take a longer one yet.
     """
-    chance = s.wild_rate
-    if s.wild_run:
-        chance = (
-            s.wild_run / (s.wild_run + 2) * (1 - _at_rest(s)) * (s.wild_run < PATIENCE) + 1e-100
-        )
+    rest, stride, run = _at_rest(s), s.speed * s.step, s.run
+    chance = run / (run + 2) * (1 - rest) * (run < PATIENCE) + 1e-100 if run else s.wild_rate
     reach = REACH * max(s.speed * max(t - s.moved, s.step), 2 * factor * s.miss)
+    reach *= 1 + rest * min((stride / s.miss / 3) ** 2, 3.0)
     beyond = min(_distance(y, s.position) / reach, 1e6) ** 8
-    spread = 6 * (_distance(y, s.newest) ** 2 + (s.speed * s.step) ** 2 / 2)
-    axes = 1 if np.isnan(y[0] + y[1]) else 2
-    return chance, (NEAR + beyond) / (1 + beyond) / spread ** (axes / 2)
+    share = (NEAR * (1 - rest) ** 2 + beyond + 1e-100) / (1 + beyond)
+    area = 6 * (_distance(y, s.newest) ** 2 + stride**2 / 2)
+    return chance, share / (math.sqrt(area) if math.isnan(y[0] + y[1]) else area)
 
 
 @inner
 def _factor(s: Any, accuracy: float, stated: float) -> float:
     """How many times noisier than the sensor's norm a fix is said to be."""
     if stated:
-        return 1.0 if np.isnan(accuracy) else accuracy / stated
-    if not np.isnan(accuracy):
+        return 1.0 if math.isnan(accuracy) else accuracy / stated
+    if not math.isnan(accuracy):
         s.unit, s.rated = s.unit or accuracy, s.rated + 1
         s.usual += (math.log(accuracy / s.unit) - s.usual) / min(s.rated, MEMORY)
-    return math.exp(s.usual) if np.isnan(accuracy) else accuracy / s.unit
+    return math.exp(s.usual) if math.isnan(accuracy) else accuracy / s.unit
 
 
 # The rival accounts
@@ -513,28 +477,34 @@ def advance(
     slots: Array,
     works: Array,
     rows: Array,
+    begun: bool,
     trusting: bool,
     out: Array,
     verdicts: Array,
     traces: Array,
-) -> None:
+) -> int:
     """Follow ``rows`` of time, x, y, accuracy and a time at which to put the moments in ``out``.
 
     As in Viterbi's algorithm, two accounts survive each fix: the best that takes it, and the best
     that spurns it as wild. ``slots`` says where they are, and then where there is room. A row of
     ``verdicts`` gets each one's parent, and the leader. ``traces`` ends in two spare rows. Any
     others get what each fix did to the account that took it.
+
+    Returns the number of rows done. It stops at a fix that sets the scales, so that the caller may
+    fill the banks and come back to that row, ``begun``.
     """
     work = works[0]
     took, spurned = work.took, work.spurned
     for k in range(len(rows)):
         t, y, s = rows[k, 0], work.y, accounts[slots[TOOK]]
-        y[0], y[1] = rows[k, 1], rows[k, 2]
-        measured = not (np.isnan(y[0]) and np.isnan(y[1]))
+        work.t, y[0], y[1] = t, rows[k, 1], rows[k, 2]
+        measured = k >= begun and not (math.isnan(y[0]) and math.isnan(y[1]))
         factor = _factor(accounts[-1], rows[k, 3], sensors[0].stated) if measured else 1.0
         if measured and _must_begin(s, t, y):
-            _begin(banks[slots[TOOK]], s, sensors, traces[-1, 0], t, y, factor)
+            _begin(s, t, y, factor, sensors[0].stated)
             accounts[slots[SPURNED]].score = -np.inf
+            if s.count:
+                return k
         elif measured:
             for j in range(2):
                 parent, child = slots[j], slots[2 + j]
@@ -547,51 +517,42 @@ def advance(
                 chance, density = _wild(s, t, y, factor)
                 spurned[j] += -np.inf if trusting else math.log(chance) + math.log(density)
                 took[j] += math.log1p(-chance) + _take(
-                    banks[parent], banks[child], s, sensors, traces[j - 2], work, t, factor
+                    banks[parent], banks[child], s, sensors, traces[j - 2], work, factor
                 )
                 s.wild_rate += (j - s.wild_rate) / min(s.count + NOVICE, MEMORY) + WILD / MEMORY
-                s.wild_run = 0.0
+                s.run = 0.0
             i, j = int(took[1] > took[0]), int(spurned[1] > spurned[0])
-            slots[0], slots[1], slots[2], slots[3] = (
-                slots[2 + i],
-                slots[j],
-                slots[3 - i],
-                slots[1 - j],
-            )
+            order = slots[2 + i], slots[j], slots[3 - i], slots[1 - j]
+            slots[0], slots[1], slots[2], slots[3] = order
             s, best = accounts[slots[SPURNED]], max(took[i], spurned[j])
             accounts[slots[TOOK]].score, s.score = took[i] - best, spurned[j] - best
-            s.wild_run, s.newest[0], s.newest[1] = s.wild_run + 1, y[0], y[1]
+            s.run, s.newest[0], s.newest[1] = s.run + 1, y[0], y[1]
             verdicts[k, TOOK], verdicts[k, SPURNED], verdicts[k, 2] = i, j, s.score == 0
             for w in range(len(sensors) if len(traces) > 2 else 0):
                 traces[k, w] = traces[i - 2, w]
         leader = slots[int(accounts[slots[SPURNED]].score == 0)]
-        _forecast(
-            banks[leader],
-            banks[slots[2]],
-            accounts[leader],
-            sensors,
-            traces[-1, 0],
-            work,
-            rows[k, 4],
-            out[k],
-        )
+        work.t, s = rows[k, 4], accounts[leader]
+        _forecast(banks[leader], banks[slots[2]], s, sensors, traces[-1, 0], work, out[k])
+    return len(rows)
 
 
-@inner
+@merged
 def _forecast(
-    banks: Array, spare: Array, s: Any, sensors: Array, trace: Any, work: Any, t: float, out: Array
+    banks: Array, spare: Array, s: Any, sensors: Array, trace: Any, work: Any, out: Array
 ) -> None:
-    """An account's moments at a time t, which is not before its last fix."""
-    ahead = t > s.time and s.count > 0
+    """An account's moments at the time ``work.t``, which is not before its last fix."""
+    ahead, work.y[0] = work.t > s.time and s.count > 0, np.nan
     for w in range(len(sensors) if ahead else 0):
         _switch(banks[w], spare[w], sensors[w], trace, work, 1.0, 0.0)
         _scale(trace.q, sensors[w], s, 0.0)
-        _predict(spare[w], sensors[w], trace.q, work, t - s.time, s.step)
+        _predict(spare[w], sensors[w], trace.q, work, work.t - s.time, s.step)
         spare[w].weight = banks[w].weight
     _moments(spare if ahead else banks, sensors, work)
-    for i in range(3):
-        for a in range(2):
-            out[i, a] = np.nan if np.isnan(s.fix[a]) else work.moments[i, a]
+    for a in range(2):
+        blind = s.fix[a], 0.0, s.factor * s.factor * s.miss * s.miss  # until there are scales
+        for i in range(3):
+            known = work.moments[i, a] if s.count else blind[i]
+            out[i, a] = np.nan if math.isnan(s.fix[a]) else known
 
 
 # Hindsight
@@ -599,20 +560,13 @@ def _forecast(
 
 @compiled
 def regress(
-    sensors: Array,
-    banks: Array,
-    works: Array,
-    traces: Array,
-    rows: Array,
-    q: Array,
-    x: Array,
-    P: Array,
+    sensor: Any, bank: Any, work: Any, trace: Any, rows: Array, q: Array, x: Array, P: Array
 ) -> None:
     """One Kalman filter over ``rows`` of time, x, y, noise factor and step, with variances ``q``.
 
     Row k of x and P gets the prediction and then the update; P also gets the Jacobian.
     """
-    sensor, bank, work, trace, n = sensors[0], banks[0], works[0], traces[0], x.shape[-1]
+    n = x.shape[-1]
     for k in range(len(rows)):
         for m in range(REGIMES):
             bank.chance[m] = 1.0

@@ -9,26 +9,26 @@ from itertools import product
 import numpy as np
 from scipy.optimize import brentq
 
-from tfot.adaptive.inference import SENSOR, oscillator
+from tfot.adaptive.inference import BURST, SENSOR, SWELL, WHITE, oscillator
 from tfot.checks import Array
 from tfot.process.kernels import Kernel
 
 # Each step, the position and the velocity diffuse by `wander` and `push` strides and the turn rate
 # by `swerve` radians, and `drag` slows the target. `burst` is the deviation of a correlated noise.
-# A regime ends at its `rate`, and takes a share of the time near its `prior`.
-COLUMNS = ("wander", "push", "swerve", "turning", "drag", "burst", "rate", "prior")
+# A regime ends at its `rate`, and takes a share of the time near its `prior`. The columns are
+# wander, push, swerve, turning, drag, burst, rate and prior.
 MOTIONS = np.array(
     [
-        (0, 0.001, 0, 0, 0, 0, 0.05, 1),  # straight, from steady ...
-        (0, 0.01, 0, 0, 0, 0, 0.05, 1),
-        (0, 0.05, 0, 0, 0, 0, 0.05, 1),
+        (0, 0.0003, 0, 0, 0, 0, 0.05, 3),  # straight, from steady ...
+        (0, 0.005, 0, 0, 0, 0, 0.05, 1),
+        (0, 0.04, 0, 0, 0, 0, 0.05, 1),
         (0, 0.2, 0, 0, 0, 0, 0.05, 1),
         (0, 0.7, 0, 0, 0, 0, 0.05, 1),  # ... to agile
-        (0, 0.001, 0.001, 1, 0, 0, 0.05, 1),  # on an arc
-        (0, 0.02, 0.03, 1, 0, 0, 0.05, 1),  # on a winding arc
-        (0, 0.06, 0.3, 1, 0, 0, 3, 0.1),  # entering a turn
-        (0.04, 0.004, 0, 0, 0, 0, 0.02, 1),  # wandering about a course
-        (0.2, 0.02, 0, 0, 0, 0, 0.02, 1),
+        (0, 0.0003, 0.001, 1, 0, 0, 0.05, 3),  # on an arc
+        (0, 0.01, 0.03, 1, 0, 0, 0.05, 1),  # on a winding arc
+        (0, 0.005, 0.3, 1, 0, 0, 3, 0.1),  # entering a turn
+        (0.04, 0.01, 0, 0, 0, 0, 0.02, 2),  # wandering about a course
+        (0.2, 0.05, 0, 0, 0, 0, 0.02, 2),
         (0.03, 0, 0, 0, 3, 0, 0.05, 0.3),  # with no course, from resting ...
         (0.2, 0, 0, 0, 3, 0, 0.05, 0.3),
         (1, 0, 0, 0, 3, 0, 0.05, 0.3),  # ... to hopping
@@ -50,11 +50,17 @@ WHITE_NOISES = (0.005, 0.15, 0.3, 0.55, 0.85)  # the deviations that a steady se
 BURST_LENGTH = 5.0  # steps for which an erratic sensor's error lasts
 
 
-def _sensor(regimes: Array, **fields: float) -> Array:
-    sensor = np.zeros(1, SENSOR)
-    for name, value in (dict(zip(COLUMNS, regimes.T, strict=True)) | fields).items():
+def _sensor(
+    regimes: Array, white: float, burst: float = 0, swell: float = 0, **fields: float
+) -> Array:
+    """``white``, ``burst`` and ``swell`` are deviations of the noise that hold in every regime."""
+    sensor, (*columns, rate, prior) = np.zeros(1, SENSOR), regimes.T
+    wander, push, swerve, turning, drag, bursts = columns
+    q = sensor["q"][0]
+    q[:BURST] = wander**2, push**2, swerve**2, turning, drag
+    q[BURST], q[SWELL], q[WHITE] = bursts**2 + burst**2, swell**2, white**2
+    for name, value in (fields | {"rate": rate, "prior": prior / prior.sum()}).items():
         sensor[name] = value
-    sensor["prior"] /= sensor["prior"].sum()
     return sensor
 
 

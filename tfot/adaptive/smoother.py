@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tfot.adaptive import inference
-from tfot.adaptive.follower import Follower, first_places
+from tfot.adaptive.follower import Follower, first_places, start
 from tfot.adaptive.inference import BANK, BURST, PUSH, SWELL, SWERVE, TRACE, WANDER, WHITE, WORK
 from tfot.adaptive.path import KNOT, Path
 from tfot.checks import Array
@@ -62,8 +62,8 @@ def _wild_fixes(verdicts: Array) -> Array:
     wild, account, parents = np.zeros(len(verdicts), bool), verdicts[-1, 2], verdicts.tolist()
     for k in reversed(range(len(wild))):
         wild[k], account = account, parents[k][account]
-    for start, stop in np.flatnonzero(np.diff(wild, prepend=False, append=False)).reshape(-1, 2):
-        wild[start:stop] = stop - start < min(inference.PATIENCE, len(wild))
+    for first, stop in np.flatnonzero(np.diff(wild, prepend=False, append=False)).reshape(-1, 2):
+        wild[first:stop] = stop - first < min(inference.PATIENCE, len(wild))
     return wild
 
 
@@ -90,13 +90,10 @@ def _regress(sensor: Array, rows: Array, found: Switches) -> tuple[Array, Array,
     x, P = np.zeros((len(rows), 2, n)), np.zeros((len(rows), 3, n, n))
     bank, (step, factor, q) = np.zeros(1, BANK), (found.step[0], found.factor[0], found.q[0])
     doubt = 100 * (found.speed * step + factor * np.sqrt(q[BURST:].sum()))
-    first = np.repeat([doubt**2, 9 * found.speed**2, 0, q[BURST], q[SWELL]], [2, 2, 1, 2, 4])
-    bank["x"][0, :2], bank["P"] = (
-        np.nan_to_num(first_places(rows))[:, None],
-        np.diag(first)[..., None],
-    )
+    start(bank, first_places(rows), doubt**2, 9 * found.speed**2, q[None, :, None])
     rows = np.c_[rows[:, :3], found.factor, found.step]
-    inference.regress(sensor, bank, np.zeros(1, WORK), np.zeros(1, TRACE), rows, found.q, x, P)
+    work, trace = np.zeros(1, WORK)[0], np.zeros(1, TRACE)[0]
+    inference.regress(sensor[0], bank[0], work, trace, rows, found.q, x, P)
 
     (before, x), (wide, P, F) = x.swapaxes(0, 1), P.swapaxes(0, 1)
     unit = np.sqrt(np.maximum(wide[1:].diagonal(0, 1, 2), 0))[..., None]
@@ -144,9 +141,9 @@ def smooth(
     """The two axes' paths through a follower's rows, and a flag for each row that was wild."""
     fixes = np.flatnonzero(~np.isnan(rows[:, 1:3]).all(1))
     knots, wild, filled = np.empty((2, len(fixes)), KNOT), np.zeros(len(rows), bool), 0
-    for start in range(0, len(fixes), BLOCK):
-        seen = fixes[max(start - MARGIN, 0) : start + BLOCK + MARGIN]
-        own = (seen >= fixes[start]) & (seen <= fixes[start : start + BLOCK][-1])
+    for first in range(0, len(fixes), BLOCK):
+        seen = fixes[max(first - MARGIN, 0) : first + BLOCK + MARGIN]
+        own = (seen >= fixes[first]) & (seen <= fixes[first : first + BLOCK][-1])
         found, flags = _knots(sensors, rows[seen])
         found, wild[seen[own]] = found[:, own[~flags]], flags[own]
         knots[:, filled : filled + found.shape[1]] = found
