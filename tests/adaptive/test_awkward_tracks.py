@@ -107,6 +107,13 @@ def test_sparse_accurate_fixes_of_a_ship_that_berths_and_turns_back(rng):
         assert distance(estimates.mean, y).mean() < 7 and not estimates.outlier.any()
 
 
+def test_a_moored_ship_that_casts_off_and_reports_more_often_is_soon_followed(rng):
+    t = np.r_[180 * np.arange(15.0), 2520 + 30 * np.arange(1, 21)]
+    y = np.c_[2 * np.maximum(t - 2520, 0), 0 * t] + rng.standard_normal((35, 2)).cumsum(0)
+    filtered, smoothed = both_ways(None, t, y)
+    assert distance(filtered.mean, y)[17:].max() < 10 and distance(smoothed.mean, y).max() < 10
+
+
 def test_a_long_gap_in_a_wandering_animals_track(rng):
     t, y = 3600 * np.r_[0:200, 1640:1840], 100 * rng.standard_normal((400, 2)).cumsum(0)
     days = np.arange(t[199], t[200], 86400)[1:]

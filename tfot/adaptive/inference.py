@@ -27,12 +27,13 @@ REFIT = 1e-12  # the chance that the sensor changes its kind
 LOUD = 0.005  # the first chance of a loud fix, which has ...
 LOUDNESS = 10.0  # ... this many times the noise's variance added
 WILD = 0.006  # the first chance of a wild fix, which is ...
-REACH = 1.5  # ... mostly over this many strides a step away, and ...
-NEAR = 0.2  # ... rarer by this factor within them
-PATIENCE = 30  # the most wild fixes in a row
+REACH = 1.4  # ... mostly over this many strides a step away, and ...
+NEAR = 0.5  # ... rarer by this factor within them
+STREAK = 7  # the run of wild fixes after which one more is as likely as not, and ...
+PATIENCE = 30  # ... the longest run
 LEAP = 0.01  # the chance of a leap by a target at rest, and ...
-LEAP_UNDER_WAY = 3e-7  # ... by one that has shown how fast it goes
-NEGLIGIBLE = 1e-3  # the odds at which an account is dropped
+LEAP_UNDER_WAY = 3e-5  # ... by one that has shown how fast it goes
+NEGLIGIBLE = 1e-4  # the odds at which an account is dropped
 
 REGIMES, STATES = 14, 11
 LEAPING = REGIMES - 1
@@ -364,7 +365,7 @@ def _take(
     s.count += fresh
     if not s.run:
         s.step *= ((dt / s.step + 0.1) / 1.1) ** (1 / min(s.count, NOVICE))
-    jump = _distance(y, s.position) / max(dt / s.step, 1.0)
+    jump = _distance(y, s.position) / max(dt / s.step, 0.1)
     leap = (LEAP * _at_rest(s) + LEAP_UNDER_WAY) / (1 + (jump / (30 * s.speed * s.step)) ** 2)
     rate, density, total, miss = fresh / min(s.count + NOVICE, MEMORY), 0.0, 0.0, 0.0
     for w in range(len(sensors)):
@@ -446,11 +447,11 @@ def _wild(s: Any, t: float, y: Array, factor: float) -> tuple[float, float]:
     A target at rest whose longest step dwarfs its usual one may well take a longer one yet.
     """
     rest, stride, run = _at_rest(s), s.speed * s.step, s.run
-    chance = run / (run + 2) * (1 - rest) * (run < PATIENCE) + 1e-100 if run else s.wild_rate
+    chance = run / (run + STREAK) * (1 - rest) * (run < PATIENCE) + 1e-100 if run else s.wild_rate
     reach = REACH * max(s.speed * max(t - s.moved, s.step), 2 * factor * s.miss)
-    reach *= 1 + rest * min((stride / s.miss / 3) ** 2, 3.0)
+    reach *= 1 + rest * min((stride / s.miss / 3) ** 2, 6.0)
     beyond = min(_distance(y, s.position) / reach, 1e6) ** 8
-    share = (NEAR * (1 - rest) ** 2 + beyond + 1e-100) / (1 + beyond)
+    share = (NEAR * (1 - rest) ** 4 + beyond + 1e-100) / (1 + beyond)
     area = 6 * (_distance(y, s.newest) ** 2 + stride**2 / 2)
     return chance, share / (math.sqrt(area) if math.isnan(y[0] + y[1]) else area)
 

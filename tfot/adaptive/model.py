@@ -71,7 +71,7 @@ def unknown_sensors() -> Array:
     steeply with its noise, and it pays a `toll` in log likelihood for each fix that it would move.
     """
     steady = [
-        _sensor(MOTIONS, states=5, white=white, say=max(white, 0.1) ** -8, toll=white / 5)
+        _sensor(MOTIONS, states=5, white=white, say=max(white, 0.1) ** -8, toll=white / 6)
         for white in WHITE_NOISES
     ]
     erratic = _sensor(

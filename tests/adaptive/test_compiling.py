@@ -1,0 +1,78 @@
+"""Numba's cache, in the places where users install the package."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tfot
+
+USE = """
+import numpy as np, tfot
+t = np.arange(40.0)
+y = np.c_[3 * t, t * t / 50] + np.random.default_rng(0).standard_normal((40, 2))
+y[20], y[30, 0] = 1e4, np.nan
+print(tfot.Adaptive().run(t, y, 1).mean[1:].sum(), tfot.Adaptive(tfot.RBF()).smooth(t, y).std.sum())
+"""
+# The cache's behaviour does not depend on what is in it, so these use the smallest function.
+SMALLEST = """
+import numpy as np
+from tfot.adaptive import inference
+traces, weights = np.zeros((2, 1), inference.TRACE), np.ones((2, 1))
+traces["kept"], traces["weight"] = 0.25, 1
+inference.retrace(traces, np.ones((2, 1, inference.REGIMES)), weights)
+print(weights[0, 0], sum(inference.retrace.stats.cache_hits.values()))
+"""
+
+
+def launch(code, folder=None, **settings):
+    env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    command = [sys.executable, "-c", code]
+    return subprocess.Popen(command, cwd=folder, env=env | settings, stdout=subprocess.PIPE)
+
+
+def answer(process):
+    printed = process.communicate()[0]
+    assert process.returncode == 0
+    return [float(word) for word in printed.split()]
+
+
+def install(folder):
+    skipped = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(tfot.__file__).parent, folder / "tfot", ignore=skipped)
+    return folder / "tfot/adaptive"
+
+
+def test_plain_python_gives_the_compiled_answer(capsys):
+    plain = launch(USE, NUMBA_DISABLE_JIT="1")
+    exec(USE)
+    assert answer(plain) == pytest.approx(np.array(capsys.readouterr().out.split(), float))
+
+
+def test_eight_first_uses_at_once_leave_a_sound_cache(tmp_path):
+    install(tmp_path)
+    first = [launch(SMALLEST, tmp_path) for _ in range(8)]
+    assert [answer(process)[0] for process in first] == [1] * 8
+    assert answer(launch(SMALLEST, tmp_path)) == [1, 1]
+
+
+def test_an_install_with_nowhere_to_write(tmp_path):
+    """A file in each folder's way stops even a superuser, as permissions would not."""
+    (blocked := install(tmp_path) / "__pycache__").touch()
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(blocked))
+    assert answer(launch(SMALLEST, tmp_path, **homes)) == [1, 0]
+
+
+def test_two_versions_share_a_cache_folder_and_neither_runs_stale_code(tmp_path):
+    def use(version):
+        return answer(launch(SMALLEST, tmp_path / version, NUMBA_CACHE_DIR=str(tmp_path / "cache")))
+
+    install(tmp_path / "one")
+    source = install(tmp_path / "two") / "inference.py"
+    assert use("one") == use("two") == [1, 0]
+    source.write_text(source.read_text("utf-8").replace("+ refitted *", "+ 0 *"), "utf-8")
+    assert use("two") == [0.25, 0] and use("one") == [1, 1]
