@@ -34,6 +34,7 @@ def test_one_regime_is_universal_kriging(rng, monkeypatch, kernel):
     y[1:] += 100 - np.diff(y, axis=0)[0] - 0.01 * t[1:, None] ** 2  # the first step is the longest
     stride, wander, push = np.abs(np.diff(y[:, 0])).max(), 0.004, 0.002
     monkeypatch.setattr(model, "MOTIONS", np.tile([wander, push, 0, 0, 0, 0, 0.05, 1], (14, 1)))
+    monkeypatch.setattr(smoother, "SLACK", 1.0)
     ours = tfot.Adaptive(kernel)
 
     early, late = np.minimum.outer(t, t), np.maximum.outer(t, t)
@@ -83,9 +84,10 @@ def test_beats_the_fixes_with_honest_intervals_and_hindsight_is_better_still(sce
 @pytest.mark.parametrize("kernel", [tfot.RBF(9, 20), tfot.Matern(9, 50, 0.5)], ids=repr)
 def test_told_a_slow_noise_its_intervals_hold_the_truth(rng, kernel):
     t = np.arange(200.0)
-    y = bend(t) + draw(kernel(t), (20, 2), rng).mT
+    truth = np.array([bend(t), 3 * bend(t / 3), 10 * bend(t), bend(5 * t)] * 5)
+    y = truth + draw(kernel(t), (20, 2), rng).mT
     for estimates in (tfot.Adaptive(kernel).run(t, y), tfot.Adaptive(kernel).smooth(t, y)):
-        assert covered(estimates, bend(t)).mean() > 0.9
+        assert covered(estimates, truth).mean() > 0.9
 
 
 def test_learns_a_white_noise(walk):
@@ -169,7 +171,7 @@ def test_the_scale_of_accuracy_counts_only_beside_a_noise(mixed):
     learning = tfot.Adaptive()
     assert_allclose(*(learning.smooth(t, y, accuracy=f * accuracy).std for f in (1, 1 / 7)))
     stated = tfot.Adaptive(tfot.White(1.0)).run(t, y, accuracy=np.full(600, 3.0))
-    assert_allclose(stated.std, tfot.Adaptive(tfot.White(9.0)).run(t, y).std)
+    assert_allclose(stated.std, tfot.Adaptive(tfot.White(9.0)).run(t, y).std, rtol=0.02)
     assert_allclose(learning.run(t, y, accuracy=np.nan * t).std, learning.run(t, y).std)
 
 

@@ -267,6 +267,7 @@ def _weigh(bank: Any, n: int, trace: Any, work: Any, factor: float) -> float:
             xy += factor * C[0, j + 1, m]
         white = factor * factor * q[WHITE, m] + 1e-12 * (abs(xx) + abs(yy))  # above their rounding
         extra = LOUDNESS * factor * factor * (q[WHITE, m] + (n > 7) * (q[BURST, m] + q[SWELL, m]))
+        extra += (g[0, m] ** 2 + g[1, m] ** 2) / 300  # so that no miss can fling the state away
         xx, yy = abs(xx) + white if has_x else 1.0, abs(yy) + white if has_y else 1.0
         xy *= has_y
         a = _gaussian(xx, xy, yy, g[0, m], g[1, m])
@@ -347,12 +348,9 @@ def _at_rest(s: Any) -> float:
 
 
 @inner
-def _toll(s: Any, sensor: Any, factor: float) -> float:
-    """What a sensor pays for each fix, in log likelihood. A steady one is spared it on a fix with
-    an accuracy of its own. An erratic one pays more for a target that keeps no course."""
-    if sensor.erratic:
-        return sensor.toll * (1 + 5 / (1 + (5 * s.cruise * s.step / s.miss) ** 4))
-    return sensor.toll if factor == 1 else 0.0
+def _toll(s: Any, sensor: Any) -> float:
+    """What a sensor pays for each fix. An erratic one pays more if the target keeps no course."""
+    return sensor.toll * (1 + 5 * sensor.erratic / (1 + (5 * s.cruise * s.step / s.miss) ** 4))
 
 
 @merged
@@ -380,7 +378,7 @@ def _take(
             bank.habit[m] = before.habit[m] + rate * (share - before.habit[m])
             bank.loud += rate * share * (trace.loud[m] - before.loud)
         prior = before.weight + REFIT * sensor.say
-        bank.weight = prior * (likelihood * math.exp(-_toll(s, sensor, factor)) if fresh else 1.0)
+        bank.weight = prior * (likelihood * math.exp(-_toll(s, sensor)) if fresh else 1.0)
         trace.kept, trace.step, trace.factor = before.weight / prior, s.step, factor
         density, total = density + prior * likelihood, total + bank.weight
         missed = math.hypot(work.miss[0], work.miss[1]) / (factor * s.miss)
@@ -440,31 +438,32 @@ def _begin(s: Any, t: float, y: Array, factor: float, stated: float) -> None:
 
 
 @inner
-def _wild(s: Any, t: float, y: Array, factor: float) -> tuple[float, float]:
+def _wild(s: Any, t: float, y: Array, factor: float, poor: float) -> tuple[float, float]:
     """The chance that the next fix is wild, and this one's density if it is.
 
     A wild fix lies at a log-uniform distance from the last, and seldom within the target's reach.
-    A target at rest whose longest step dwarfs its usual one may well take a longer one yet.
+    A target at rest whose longest step dwarfs its usual one may well take a longer one yet. A fix
+    that is rated ``poor`` is the likelier to be wild.
     """
     rest, stride, run = _at_rest(s), s.speed * s.step, s.run
     chance = run / (run + STREAK) * (1 - rest) * (run < PATIENCE) + 1e-100 if run else s.wild_rate
+    odds = chance / (1 - chance) * min(max(poor, 1.0), 3.0) ** 2
     reach = REACH * max(s.speed * max(t - s.moved, s.step), 2 * factor * s.miss)
     reach *= 1 + rest * min((stride / s.miss / 3) ** 2, 6.0)
     beyond = min(_distance(y, s.position) / reach, 1e6) ** 8
     share = (NEAR * (1 - rest) ** 4 + beyond + 1e-100) / (1 + beyond)
     area = 6 * (_distance(y, s.newest) ** 2 + stride**2 / 2)
-    return chance, share / (math.sqrt(area) if math.isnan(y[0] + y[1]) else area)
+    return odds / (1 + odds), share / (math.sqrt(area) if math.isnan(y[0] + y[1]) else area)
 
 
 @inner
-def _factor(s: Any, accuracy: float, stated: float) -> float:
-    """How many times noisier than the sensor's norm a fix is said to be."""
-    if stated:
-        return 1.0 if math.isnan(accuracy) else accuracy / stated
-    if not math.isnan(accuracy):
-        s.unit, s.rated = s.unit or accuracy, s.rated + 1
-        s.usual += (math.log(accuracy / s.unit) - s.usual) / min(s.rated, MEMORY)
-    return math.exp(s.usual) if math.isnan(accuracy) else accuracy / s.unit
+def _rate(s: Any, accuracy: float, stated: float) -> tuple[float, float]:
+    """A fix's factor on the noise, and how many times worse than usual it is said to be."""
+    if math.isnan(accuracy):
+        return 1.0 if stated else math.exp(s.usual), 1.0
+    s.unit, s.rated = s.unit or stated or accuracy, s.rated + 1
+    s.usual += (math.log(accuracy / s.unit) - s.usual) / min(s.rated, MEMORY)
+    return accuracy / s.unit, accuracy / s.unit / math.exp(s.usual)
 
 
 # The rival accounts
@@ -500,7 +499,7 @@ def advance(
         t, y, s = rows[k, 0], work.y, accounts[slots[TOOK]]
         work.t, y[0], y[1] = t, rows[k, 1], rows[k, 2]
         measured = k >= begun and not (math.isnan(y[0]) and math.isnan(y[1]))
-        factor = _factor(accounts[-1], rows[k, 3], sensors[0].stated) if measured else 1.0
+        factor, poor = _rate(accounts[-1], rows[k, 3] if measured else np.nan, sensors[0].stated)
         if measured and _must_begin(s, t, y):
             _begin(s, t, y, factor, sensors[0].stated)
             accounts[slots[SPURNED]].score = -np.inf
@@ -515,7 +514,7 @@ def advance(
                     continue
                 accounts[child] = accounts[parent]
                 s = accounts[child]
-                chance, density = _wild(s, t, y, factor)
+                chance, density = _wild(s, t, y, factor, poor)
                 spurned[j] += -np.inf if trusting else math.log(chance) + math.log(density)
                 took[j] += math.log1p(-chance) + _take(
                     banks[parent], banks[child], s, sensors, traces[j - 2], work, factor

@@ -17,6 +17,7 @@ from tfot.adaptive.path import KNOT, Path
 from tfot.checks import Array
 
 BLOCK, MARGIN = 8000, 1000  # fixes that are smoothed at once, and that are seen on each side
+SLACK = 3.0  # on the velocity's diffusion: the switches are only believed, and not known
 
 
 class Switches(NamedTuple):
@@ -48,8 +49,10 @@ def switches(sensors: Array, rows: Array) -> Switches | None:
     follower.turn_round(kept)
     back = follower.follow(kept, traced=True, trusting=True).traces
     chances, q, doubt = (values[::-1] for values in _expected(follower, back))
-    q[1:, :WHITE] = q[:-1, :WHITE].copy()  # run backwards, a fix's step is the one after it
+    for values in (chances, q[:, :WHITE]):  # run backwards, a fix's step is the one after it
+        values[1:] = values[:-1].copy()
     chances, q, doubt = ((a + b) / 2 for a, b in zip(onward, (chances, q, doubt), strict=True))
+    q[:, PUSH] *= SLACK
     return Switches(wild, chances, q, doubt, traces["step"][:, 0], traces["factor"][:, 0], speed)
 
 
@@ -98,7 +101,7 @@ def _regress(sensor: Array, rows: Array, found: Switches) -> tuple[Array, Array,
     (before, x), (wide, P, F) = x.swapaxes(0, 1), P.swapaxes(0, 1)
     unit = np.sqrt(np.maximum(wide[1:].diagonal(0, 1, 2), 0))[..., None]
     unit[unit == 0] = 1.0  # in these units the matrices are correlations, and well conditioned
-    scaled = wide[1:] / unit / unit.mT + 1e-13 * np.eye(n)
+    scaled = np.where(np.eye(n), 1 + 1e-11, np.clip(wide[1:] / unit / unit.mT, -1, 1))
     gains = np.linalg.solve(scaled, F[1:] @ P[:-1] / unit) / unit
     for k in reversed(range(len(gains))):
         x[k] += (x[k + 1] - before[k + 1]) @ gains[k]
