@@ -66,7 +66,7 @@ _WORK = {"F": _MATRICES, "FP": _MATRICES, "C": (2, *_VECTORS), "g": (7, REGIMES)
 WORK = _record("t", "y miss took spurned", "", **_WORK)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 inner: Callable[[Function], Function] = register_jitable(**_OPTIONS)
 # Each level of calls is optimised anew, so merging one into its only caller saves a second.
 merged: Callable[[Function], Function] = numba.njit(inline="always", **_OPTIONS)

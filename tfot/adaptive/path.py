@@ -55,7 +55,7 @@ class Path(NamedTuple):
         """Position, velocity and the position's variance, in three rows."""
         if not len(self.knots):
             return np.full((3, len(times)), np.nan)
-        if len(times) > 100_000:  # in parts, to bound the memory
+        if len(times) > 10_000:  # in parts, to bound the memory
             return np.hstack([self.moments(part) for part in np.array_split(times, 10)])
         left, right, weights, free = self._place(times)
         one, two, a, b = self.knots[left], self.knots[right], weights[0, :, :2], weights[0, :, 2:]

@@ -16,7 +16,8 @@ from tfot.adaptive.inference import BANK, BURST, PUSH, SWELL, SWERVE, TRACE, WAN
 from tfot.adaptive.path import KNOT, Path
 from tfot.checks import Array
 
-BLOCK, MARGIN = 8000, 1000  # fixes that are smoothed at once, and that are seen on each side
+BLOCK, MARGIN = 6000, 300  # fixes that are smoothed at once, and that are seen on each side
+REHEARSAL = 1000  # fixes that the filter first takes backwards, to meet the start with practice
 SLACK = 3.0  # on the velocity's diffusion: the switches are only believed, and not known
 
 
@@ -34,7 +35,7 @@ class Switches(NamedTuple):
 
 def switches(sensors: Array, rows: Array) -> Switches | None:
     """None if no two fixes differ in both place and time, so that there is no scale to go by."""
-    for rehearsed in (rows[:MARGIN], rows):  # so that the first fixes meet a practised filter
+    for rehearsed in (rows[:REHEARSAL], rows):
         follower = Follower(sensors)
         follower.follow(_reversed(rehearsed))
         if speed := follower.accounts["speed"][follower.leader]:
@@ -45,15 +46,15 @@ def switches(sensors: Array, rows: Array) -> Switches | None:
     _, verdicts, traces = follower.follow(rows, traced=True)
     wild = _wild_fixes(verdicts)
     traces, kept = traces[~wild], _reversed(rows[~wild])
-    onward = _expected(follower, traces)
+    onward, first = _expected(follower, traces), traces[:, 0].copy()
     follower.turn_round(kept)
-    back = follower.follow(kept, traced=True, trusting=True).traces
-    chances, q, doubt = (values[::-1] for values in _expected(follower, back))
+    traces = follower.follow(kept, traced=True, trusting=True).traces
+    chances, q, doubt = (values[::-1] for values in _expected(follower, traces))
     for values in (chances, q[:, :WHITE]):  # run backwards, a fix's step is the one after it
         values[1:] = values[:-1].copy()
     chances, q, doubt = ((a + b) / 2 for a, b in zip(onward, (chances, q, doubt), strict=True))
     q[:, PUSH] *= SLACK
-    return Switches(wild, chances, q, doubt, traces["step"][:, 0], traces["factor"][:, 0], speed)
+    return Switches(wild, chances, q, doubt, first["step"], first["factor"], speed)
 
 
 def _reversed(rows: Array) -> Array:
