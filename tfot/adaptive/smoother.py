@@ -140,17 +140,19 @@ def _knots(sensors: Array, rows: Array) -> tuple[Array, Array]:
 
 
 def smooth(
-    sensors: Array, rows: Array, progress: Callable[[int], object] = int
+    sensors: Array, rows: Array, axes: int, progress: Callable[[int], object] = int
 ) -> tuple[list[Path], Array]:
-    """The two axes' paths through a follower's rows, and a flag for each row that was wild."""
+    """A path on each of the axes of a follower's rows, and a flag for each row that was wild."""
     fixes = np.flatnonzero(~np.isnan(rows[:, 1:3]).all(1))
-    knots, wild, filled = np.empty((2, len(fixes)), KNOT), np.zeros(len(rows), bool), 0
+    knots = [np.empty(len(fixes), KNOT) for _ in range(axes)]  # apart, to be freed apart
+    wild, filled = np.zeros(len(rows), bool), 0
     for first in range(0, len(fixes), BLOCK):
         seen = fixes[max(first - MARGIN, 0) : first + BLOCK + MARGIN]
         own = (seen >= fixes[first]) & (seen <= fixes[first : first + BLOCK][-1])
         found, flags = _knots(sensors, rows[seen])
         found, wild[seen[own]] = found[:, own[~flags]], flags[own]
-        knots[:, filled : filled + found.shape[1]] = found
+        for whole, part in zip(knots, found, strict=False):
+            whole[filled : filled + len(part)] = part
         filled += found.shape[1]
         progress(int(own.sum()))
     progress(len(rows) - len(fixes))

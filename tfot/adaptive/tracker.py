@@ -91,8 +91,11 @@ class Adaptive(Tracker):
         """Each axis's smoothed path, and the flags of the fixes that were wild on it."""
         for axes in _groups(y.shape[1]):
             rows = _rows(t, y[:, axes], accuracy, t)
-            paths, wild = smoother.smooth(self._sensors, rows, partial(self._report, len(axes)))
-            yield from ((path, wild) for path in paths[: len(axes)])
+            paths, wild = smoother.smooth(
+                self._sensors, rows, len(axes), partial(self._report, len(axes))
+            )
+            while paths:
+                yield paths.pop(0), wild
 
     def _report(self, axes: int, rows: int) -> None:
         self._progress(axes * rows)
@@ -175,7 +178,7 @@ def _recall(sensors: Array, recent: Array) -> list[Path]:
     return [
         path
         for axes in _groups(y.shape[1])
-        for path in smoother.smooth(sensors, _rows(t, y[:, axes], accuracy, t))[0][: len(axes)]
+        for path in smoother.smooth(sensors, _rows(t, y[:, axes], accuracy, t), len(axes))[0]
     ]
 
 
