@@ -6,6 +6,8 @@ BIN = .venv/bin
 export OPENBLAS_NUM_THREADS = 1
 # Notebooks must find this environment's kernel before any other.
 export JUPYTER_PREFER_ENV_PATH = 1
+# Many containers set this, and then every kernel compiles pandas and SciPy afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: book test test-site test-install lint refresh data lab clean
 .PHONY: benchmark benchmark-files benchmark-recordings benchmark-sweeps
