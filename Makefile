@@ -35,6 +35,8 @@ refresh: .venv/book.installed  ## Store the chapters' present outputs
 data: .venv/book.installed  ## Regenerate the stored sweeps and comparisons, in about an hour
 	$(BIN)/python -m support.sweeps .sweeps
 	$(BIN)/python -m support.comparison
+	$(BIN)/python -m support.drive
+	$(BIN)/tfot track data/drive.csv --smooth --plot data/drive.png --out .sweeps/drive.csv
 
 benchmark: .venv/benchmark.installed  ## Time the trackers beside their peers
 	$(BIN)/python tests/benchmarks/speed.py

@@ -172,6 +172,7 @@ def summary(cases: pd.DataFrame) -> pd.DataFrame:
     ratios = {
         "filter/tuned": cases.filtered / cases.tuned_filter,
         "smooth/tuned": cases.smoothed / cases.tuned_smoother,
+        "filter/raw": cases.filtered / cases.raw,
         "smooth/raw": cases.smoothed / cases.raw,
     }
     tasks = cases.assign(harmed=cases.worst > 1.1).groupby("task")

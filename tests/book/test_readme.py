@@ -1,12 +1,13 @@
-"""The README's example runs, and its figures are the stored ones."""
+"""The README's example runs, and its figures are the book's."""
 
 import re
 
-import pandas as pd
+import nbformat
+import pytest
 from scipy.stats import gmean
 
 from support import comparison
-from tfot.book import CHAPTERS, DATA
+from tfot.book import CHAPTERS
 
 README = (CHAPTERS.parent / "README.md").read_text(encoding="utf-8")
 
@@ -16,17 +17,40 @@ def test_the_example_forecasts_its_target():
     assert abs(names["trajectory"].mean(102.5)[0] - 3 * 102.5) < 5
 
 
-def test_the_headline_figures_are_current():
+def test_the_table_is_current():
     error = comparison.stored().armse["filtered"].unstack()[list(comparison.PAPER)]
-    real = pd.read_csv(DATA / "recordings.csv", index_col=["measure", "tracker", "recording"])
-    real = real.rmse.unstack().drop(columns="uav")
-    ratios = [error.loc["Adaptive"] / error.loc[peer] for peer in ("raw", "IMM")]
-    ratios += [
-        real.loc[m, "Adaptive"] / real.loc["filtered", "raw"] for m in ("filtered", "smoothed")
+    real = comparison.recordings().query("task == 'real'")
+    ratios = [
+        error.loc[ours] / error.loc[other]
+        for ours in ("Adaptive", "Adaptive-learning")
+        for other in ("raw", "IMM")
     ]
-    assert re.findall(r"\| (0\.\d\d) \|", README) == [f"{gmean(ratio):.2f}" for ratio in ratios]
+    ratios += [real.filtered / real.raw, real.filtered / real.tuned_filter]
+    ratios += [real.smoothed / real.raw, real.smoothed / real.tuned_smoother]
+    assert re.findall(r"\| (\d\.\d\d) ", README) == [f"{gmean(ratio):.2f}" for ratio in ratios]
+
+
+@pytest.mark.parametrize(
+    ("claim", "chapter", "name"),
+    [
+        (r"fixes are (\S+) m from", "own_data", "the fixes"),
+        (r"track is (\S+) m from", "own_data", "smoothed"),
+        (r"typical factor of (\S+),", "reproduction", "squared_miss"),
+        (r"against (\S+) when read", "reproduction", "stated_miss"),
+        (r"hold the truth (\S+) of", "adaptive", "real_coverage"),
+    ],
+)
+def test_a_figure_in_the_prose_is_its_chapters(claim, chapter, name):
+    stored = {}
+    for cell in nbformat.read(CHAPTERS / f"{chapter}.ipynb", 4).cells:
+        for output in cell.get("outputs", []):
+            data = output.get("data", {})
+            stored |= re.findall(r"^(.+?) +(\S+)$", data.get("text/plain", ""), re.M)
+            if quoted := output.get("metadata", {}).get("scrapbook"):
+                stored[quoted.name] = next(iter(data.values())).strip("'")
+    assert re.search(claim, README)[1] == stored[name]
 
 
 def test_every_link_leads_to_a_file():
-    links = re.findall(r"\]\((?!https)(.*?)\)", README)
+    links = re.findall(r'(?:\]\(|src=")(?!https)(.*?)[)"]', README)
     assert len(links) > 10 and all((CHAPTERS.parent / link).exists() for link in links)
