@@ -67,7 +67,7 @@ def wheel(tmp_path_factory):
     return next(folder.glob("*.whl"))
 
 
-def test_the_wheel_holds_the_package_and_what_released_notebooks_read(wheel):
+def test_the_wheel_holds_the_package_and_what_downloaded_notebooks_read(wheel):
     with zipfile.ZipFile(wheel) as archive:
         names = {name for name in archive.namelist() if ".dist-info/" not in name}
     modules = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("tfot/**/*.py")}
@@ -75,6 +75,7 @@ def test_the_wheel_holds_the_package_and_what_released_notebooks_read(wheel):
     assert names - modules == {
         "tfot/py.typed",
         "tfot/book/chapters/experiment.ipynb",
+        "tfot/book/data/drive.csv",
         "tfot/book/data/ferries.csv",
         "tfot/book/data/ferries.LICENSE",
         "tfot/book/data/printed.csv",
