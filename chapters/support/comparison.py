@@ -2,7 +2,8 @@
 
 import sys
 from collections.abc import Iterator
-from functools import cache
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -181,10 +182,13 @@ def summary(cases: pd.DataFrame) -> pd.DataFrame:
     return table.assign(coverage=tasks.coverage.mean(), cases=tasks.size())
 
 
+def _rows(table: str, cell: str) -> pd.DataFrame:
+    print(table, cell, flush=True)
+    return pd.DataFrame({"cell": cell} | row for row in TABLES[table](cell))
+
+
 if __name__ == "__main__":
-    for table in sys.argv[1:] or TABLES:
-        rows = []
-        for cell in CELLS:
-            print(table, cell, flush=True)
-            rows += [{"cell": cell} | row for row in TABLES[table](cell)]
-        pd.DataFrame(rows).to_csv(DATA / f"{table}.csv", index=False, float_format="%.6g")
+    with ProcessPoolExecutor() as pool:
+        for table in sys.argv[1:] or TABLES:
+            rows = pd.concat(pool.map(partial(_rows, table), CELLS))
+            rows.to_csv(DATA / f"{table}.csv", index=False, float_format="%.6g")

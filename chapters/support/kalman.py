@@ -53,7 +53,8 @@ def _update(x: Array, P: Array, y: Array, H: Array, r: Any) -> tuple[Array, Arra
     det = S[..., 0, 0] * S[..., 1, 1] - S[..., 0, 1] ** 2
     inverse = S[..., ::-1, ::-1] * [[1, -1], [-1, 1]] / det[..., None, None]
     gain = cross @ inverse
-    P = P - gain @ cross.mT
+    rest = np.eye(H.shape[1]) - gain @ H  # Joseph's form, since a turn rate may be all but unknown
+    P = rest @ P @ rest.mT + gain @ np.multiply.outer(r, np.eye(2)) @ gain.mT
     score = -(np.vecdot(miss, np.matvec(inverse, miss)) + np.log(det)) / 2
     return x + np.matvec(gain, miss), (P + P.mT) / 2, score
 
