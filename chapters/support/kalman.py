@@ -48,13 +48,13 @@ def start(t: Array, y: Array, r: Any) -> tuple[Array, Array]:
 
 def _update(x: Array, P: Array, y: Array, H: Array, r: Any) -> tuple[Array, Array, Array]:
     """The posterior, and the fix's log density."""
-    miss, cross = y - x @ H.T, P @ H.T
-    S = H @ cross + np.multiply.outer(r, np.eye(2))
+    miss, cross, R = y - x @ H.T, P @ H.T, np.multiply.outer(r, np.eye(2))
+    S = H @ cross + R
     det = S[..., 0, 0] * S[..., 1, 1] - S[..., 0, 1] ** 2
     inverse = S[..., ::-1, ::-1] * [[1, -1], [-1, 1]] / det[..., None, None]
     gain = cross @ inverse
     rest = np.eye(H.shape[1]) - gain @ H  # Joseph's form, since a turn rate may be all but unknown
-    P = rest @ P @ rest.mT + gain @ np.multiply.outer(r, np.eye(2)) @ gain.mT
+    P = rest @ P @ rest.mT + gain @ R @ gain.mT
     score = -(np.vecdot(miss, np.matvec(inverse, miss)) + np.log(det)) / 2
     return x + np.matvec(gain, miss), (P + P.mT) / 2, score
 

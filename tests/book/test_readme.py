@@ -19,15 +19,14 @@ def test_the_example_forecasts_its_target():
 
 def test_the_table_is_current():
     error = comparison.stored().armse["filtered"].unstack()[list(comparison.PAPER)]
-    real = comparison.recordings().query("task == 'real'")
+    real = comparison.summary(comparison.recordings()).loc["real"]
     ratios = [
-        error.loc[ours] / error.loc[other]
+        gmean(error.loc[ours] / error.loc[other])
         for ours in ("Adaptive", "Adaptive-learning")
         for other in ("raw", "IMM")
     ]
-    ratios += [real.filtered / real.raw, real.filtered / real.tuned_filter]
-    ratios += [real.smoothed / real.raw, real.smoothed / real.tuned_smoother]
-    assert re.findall(r"\| (\d\.\d\d) ", README) == [f"{gmean(ratio):.2f}" for ratio in ratios]
+    ratios += list(real[["filter/raw", "filter/tuned", "smooth/raw", "smooth/tuned"]])
+    assert re.findall(r"\| (\d\.\d\d) ", README) == [f"{ratio:.2f}" for ratio in ratios]
 
 
 @pytest.mark.parametrize(
