@@ -32,7 +32,7 @@ lint: .venv/test.installed
 refresh: .venv/book.installed  ## Store the chapters' present outputs
 	$(BIN)/python -m support.refresh chapters
 
-data: .venv/book.installed  ## Regenerate the stored sweeps and comparisons
+data: .venv/book.installed  ## Regenerate the stored sweeps, comparisons and drive
 	$(BIN)/python -m support.sweeps .sweeps
 	$(BIN)/python -m support.comparison
 	$(BIN)/python -m support.drive
