@@ -33,8 +33,8 @@ refresh: .venv/book.installed  ## Store the chapters' present outputs
 	$(BIN)/python -m support.refresh chapters
 
 data: .venv/book.installed  ## Regenerate the stored sweeps, comparisons and drive
-	$(BIN)/python -m support.sweeps .sweeps
-	$(BIN)/python -m support.comparison
+	$(BIN)/python -m tfot.book.sweeps .sweeps
+	$(BIN)/python -m tfot.book.comparison
 	$(BIN)/python -m support.drive
 	$(BIN)/tfot track data/drive.csv --smooth --plot data/drive.png --out .sweeps/drive.csv
 

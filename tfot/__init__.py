@@ -8,12 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tfot.adaptive.tracker import Adaptive
+    from tfot.extensions.adaptive.tracker import Adaptive
+    from tfot.files.track import track
     from tfot.process.kernels import RBF, Kernel, Matern, Stationary, White
     from tfot.trackers.base import Tracker
     from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
     from tfot.trackers.trajectory import Estimates, Trajectory
-    from tfot.tracking.track import track
 
 __version__ = "0.1.0"
 __all__ = [
@@ -34,9 +34,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "tracking.track": ("track",),
+    "files.track": ("track",),
     "process.kernels": ("Kernel", "Matern", "RBF", "Stationary", "White"),
-    "adaptive.tracker": ("Adaptive",),
+    "extensions.adaptive.tracker": ("Adaptive",),
     "trackers.base": ("Tracker",),
     "trackers.paper": ("GPMT", "TFoT", "TFoTGP", "TFoTStP"),
     "trackers.trajectory": ("Estimates", "Trajectory"),

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from tfot import __version__
+from tfot.files import command as track
 from tfot.sweep import command as sweep
-from tfot.tracking import command as track
 
 
 def _notebook_options(add: Callable[..., Any]) -> None:

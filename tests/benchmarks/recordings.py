@@ -14,9 +14,8 @@ import pandas as pd
 from scipy.interpolate import CubicSpline, make_interp_spline
 
 import tfot
-from support import comparison
-from support.kalman import kalman
-from tfot.book import DATA
+from tfot.book import DATA, comparison
+from tfot.book.kalman import kalman
 
 LEAST, MOST = 40, 300  # fixes in a case that is made by thinning
 

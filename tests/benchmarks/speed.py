@@ -32,8 +32,8 @@ from stonesoup.updater.kalman import KalmanUpdater
 from threadpoolctl import threadpool_limits
 
 import tfot
-from support.kalman import motion
 from tfot.book import DATA
+from tfot.book.kalman import motion
 from tfot.study.simulation import simulate
 
 data = simulate("S1", trials=100)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support import comparison
+from tfot.book import comparison
 
 TABLE = comparison.stored()
 

@@ -7,8 +7,8 @@ from filterpy.kalman import IMMEstimator, KalmanFilter
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
-from support.kalman import imm, kalman, start, turn
 from tfot import RBF
+from tfot.book.kalman import imm, kalman, start, turn
 from tfot.study.simulation import simulate
 
 R = 0.3

@@ -1,4 +1,4 @@
-from support.ledger import Comparison, tally, verdict
+from tfot.book.ledger import Comparison, tally, verdict
 from tfot.study.metrics import Measured
 
 

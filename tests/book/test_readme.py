@@ -6,8 +6,7 @@ import nbformat
 import pytest
 from scipy.stats import gmean
 
-from support import comparison
-from tfot.book import CHAPTERS
+from tfot.book import CHAPTERS, comparison
 
 README = (CHAPTERS.parent / "README.md").read_text(encoding="utf-8")
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.sweeps import GRIDS, stored
+from tfot.book.sweeps import GRIDS, stored
 from tfot.study.experiment import Experiment
 from tfot.sweep.grid import expand, read_grids
 

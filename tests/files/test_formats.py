@@ -20,7 +20,7 @@ from numpy.testing import assert_allclose
 
 import tfot
 from tfot.book import DATA
-from tfot.formats import files, reading
+from tfot.files.formats import account, dispatch
 
 CSV = b"time,lat,lon\n2024-03-05T08:15:00Z,47.5,-8.25\n2024-03-05T08:15:01Z,47.5,-8.25\n"
 STAMPS = ["2024-03-05T08:15:00Z", "2024-03-05T08:15:01Z"]
@@ -64,9 +64,10 @@ def point(stamp, more=""):
 
 
 def test_formats_import_nothing_of_the_trackers():
-    code = "import sys, tfot.formats.files; print(*sys.modules)"
+    code = "import sys, tfot.files.formats.dispatch; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert {name.split(".")[1] for name in loaded if name.startswith("tfot.")} == {"formats"}
+    ours = {name for name in loaded if name.startswith("tfot.")} - {"tfot.files"}
+    assert ours and all(name.startswith("tfot.files.formats") for name in ours)
 
 
 @pytest.mark.parametrize(
@@ -103,13 +104,13 @@ def test_refusals(track, content, message):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: zipped(a=data)])
 def test_the_size_limit_counts_unpacked_bytes(track, monkeypatch, pack):
-    monkeypatch.setattr(files, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(dispatch, "MOST_BYTES", 10_000)
     with pytest.raises(ValueError, match="over the limit of 10,000"):
         track(pack(CSV + b"\n" * 20_000))
 
 
 def test_the_row_limit(track, monkeypatch):
-    monkeypatch.setattr("tfot.tracking.cells.MOST_ROWS", 1)
+    monkeypatch.setattr("tfot.files.reading.cells.MOST_ROWS", 1)
     with pytest.raises(ValueError, match="rows is 2, over the limit of 1"):
         track(CSV)
 
@@ -140,10 +141,10 @@ def test_gpx_as_written(track, prefix):
 
 
 def test_gpx_is_streamed(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "CHUNK", 500)
+    monkeypatch.setattr(account, "CHUNK", 500)
     (path := tmp_path / "a").write_text(gpx(point(STAMPS[0], "<ele>412.5</ele>") * 10_000))
     tracemalloc.start()
-    (table,) = files.read(path, reading.Reading({}, bool))
+    (table,) = dispatch.read(path, account.Reading({}, bool))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(table) == 10_000 and peak < 6 * path.stat().st_size

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tfot.formats.reading import Reading
-from tfot.tracking.columns import is_header
-from tfot.tracking.track import read
+from tfot.files.formats.account import Reading
+from tfot.files.reading.columns import is_header
+from tfot.files.track import read
 
 GPX = """<?xml version="1.0" encoding="UTF-8"?>
 <gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1"><wpt lat="1" lon="2"/>

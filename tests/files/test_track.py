@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import tfot
 from tfot.book import DATA
 from tfot.cli import main
-from tfot.tracking import picture
+from tfot.files.writing import picture
 
 FERRIES = DATA / "ferries.csv"
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
-from support.sweeps import stored
+from tfot.book.sweeps import stored
 
 pytestmark = pytest.mark.site
 ROOT = Path(__file__).parents[2]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import tfot
-from support.sweeps import GRIDS
+from tfot.book.sweeps import GRIDS
 from tfot.process.regression import JITTER, draw
 from tfot.study.experiment import Experiment
 from tfot.study.simulation import simulate

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from support import kalman
-from tfot.book import DATA
+from tfot.book import DATA, kalman
 from tfot.checks import Array
 from tfot.process.kernels import RBF
 from tfot.study.experiment import Experiment
@@ -96,7 +95,8 @@ def baseline_score(cell: str, name: str, measure: str, knobs: Array) -> dict[str
         found = _imm(cell, knobs)
     else:
         dof = 4 if "robust" in name else np.inf
-        found = kalman.kalman(trials(cell).t, trials(cell).y, *np.exp(knobs), dof)
+        q, r = np.exp(knobs)
+        found = kalman.kalman(trials(cell).t, trials(cell).y, q, r, dof)
     return _score(cell, measure, getattr(found, measure))
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from tfot.book import DATA
 from tfot.checks import Array
+from tfot.files.estimating.geodesy import Plane
 from tfot.process.regression import draw
 from tfot.study.scenarios import SCENARIOS
-from tfot.tracking.geodesy import Plane
 
 
 class Flight:

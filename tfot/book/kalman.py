@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from tfot.adaptive.inference import oscillator
 from tfot.checks import Array
+from tfot.extensions.adaptive.inference import oscillator
 from tfot.process.kernels import RBF
 from tfot.study.scenarios import chord
 

@@ -1,6 +1,7 @@
 """The sweeps that are too slow for the book's build.
 
-``python -m support.sweeps WORK [NAME ...]`` regenerates the named ones, or all, in the folder WORK.
+``python -m tfot.book.sweeps WORK [NAME ...]`` regenerates the named ones, or all, in the
+folder WORK.
 """
 
 import argparse

@@ -1,6 +1,6 @@
-"""From a table to a recording, to estimates, and to a picture. Data flows one way.
+"""From a file of measurements to a file of estimates. Data flows one way, through four folders.
 
-``columns`` says which column holds what, and ``values`` and ``times`` read them. ``recording``
-sorts the fixes into tracks. ``estimate`` follows them as ``plan`` asks. ``doubts`` and ``picture``
-say how far to trust the result, and ``track`` runs the whole.
+``formats`` turns bytes into a table and back. ``reading`` makes a checked recording of the table,
+``estimating`` runs a tracker over it, and ``writing`` gives the estimates, a picture and a report.
+``track`` runs the whole.
 """

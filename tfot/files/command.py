@@ -40,9 +40,9 @@ def options(add: Callable[..., Any]) -> None:
 
 
 def run(given: argparse.Namespace) -> int:
-    from tfot.formats import delimited
-    from tfot.tracking.export import in_full
-    from tfot.tracking.track import track
+    from tfot.files.formats import delimited
+    from tfot.files.track import track
+    from tfot.files.writing.export import in_full
 
     table = track(**{name: value for name, value in vars(given).items() if name != "action"})
     if given.out is None:

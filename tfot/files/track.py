@@ -12,14 +12,15 @@ import pandas as pd
 
 from tfot.atomic import replacing
 from tfot.checks import one_of
-from tfot.formats import files, parquet
-from tfot.formats.reading import Reading
-from tfot.tracking import cells, columns, export, recording
-from tfot.tracking.estimate import estimate
-from tfot.tracking.plan import Plan
-from tfot.tracking.recording import Recording
-from tfot.tracking.report import doubts, summary
-from tfot.tracking.times import PER_SECOND
+from tfot.files.estimating.estimate import estimate
+from tfot.files.estimating.plan import Plan
+from tfot.files.formats import dispatch, parquet
+from tfot.files.formats.account import Reading
+from tfot.files.reading import cells, columns, recording
+from tfot.files.reading.recording import Recording
+from tfot.files.reading.times import PER_SECOND
+from tfot.files.writing import export
+from tfot.files.writing.report import doubts, summary
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _UNWRITTEN = ".xlsx .xls .ods .kml .kmz .tcx .fit .igc .nmea .bz2 .xz .gz .zip .tar"
@@ -77,7 +78,7 @@ def track(
     targets = {name: Path(it) for name, it in (("out", out), ("plot", plot)) if it is not None}
     _check_targets(targets, given)
     found = read(given, account)
-    if files.extension(Path(out or "")) in export.MAPS and not found.geographic:
+    if dispatch.extension(Path(out or "")) in export.MAPS and not found.geographic:
         raise ValueError(f"{out} needs latitude and longitude, and the input has none; write CSV")
     schedule = plan.schedule(found)
     for note in account.notes:  # held back until now, so that a refusal stands alone
@@ -89,9 +90,9 @@ def track(
         for name, path in targets.items():
             draft = drafts.enter_context(replacing(path))
             if name == "out":
-                files.write(export.for_file(table, found, path), draft, path)
+                dispatch.write(export.for_file(table, found, path), draft, path)
             else:
-                from tfot.tracking import picture  # Matplotlib is slow to load
+                from tfot.files.writing import picture  # Matplotlib is slow to load
 
                 picture.save(found, tracked, draft, path.suffix.lower())
     for line in chain(summary(found, tracked, account), doubts(found, tracked, plan)):
@@ -107,7 +108,7 @@ def read(source: Path | pd.DataFrame, reading: Reading) -> Recording:
     name, pieces = (
         ("the table", cells.from_frame(source, reading))
         if isinstance(source, pd.DataFrame)
-        else (source, files.read(source, reading))
+        else (source, dispatch.read(source, reading))
     )
     try:
         return recording.read(cells.select(pieces, reading), reading)
@@ -145,8 +146,8 @@ def _check_targets(targets: dict[str, Path], source: Path | pd.DataFrame) -> Non
             raise ValueError(f"--{name} {path} must be a file in a folder that exists")
         if name == "plot":
             one_of("--plot's extension", path.suffix.lower(), PICTURES)
-        elif (kind := files.extension(path)) in (*_UNWRITTEN.split(), *PICTURES):
-            raise ValueError(f"--out cannot write {kind}; use {', '.join(files.WRITERS)}")
+        elif (kind := dispatch.extension(path)) in (*_UNWRITTEN.split(), *PICTURES):
+            raise ValueError(f"--out cannot write {kind}; use {', '.join(dispatch.WRITERS)}")
         elif kind == ".parquet":
             parquet.library()
         taken[f"--{name}"] = path

@@ -17,12 +17,12 @@ from nbformat.v4 import new_code_cell
 from papermill.parameterize import parameterize_notebook
 from traitlets.config import Config
 
-from tfot.sweep import inside, kernels
+from tfot.sweep import inside, launch
 from tfot.sweep.grid import Point
 from tfot.sweep.notebook import Notebook
 
 ATTEMPTS = 3
-SERVERS: dict[str, kernels.Server] = {}  # by sweep
+SERVERS: dict[str, launch.Server] = {}  # by sweep
 _ADDED = "tfot-sweep"
 _INSIDE = "__import__('_tfot_sweep')"
 _LOAD = f"""import sys
@@ -52,12 +52,12 @@ def execute(job: Job, abandoned: Callable[[], bool]) -> Result:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")  # the points already fill the cores
     preamble = [_LOAD, *job.notebook.imports, f"{_INSIDE}.imported(), {_INSIDE}.versions()"]
-    server = SERVERS.setdefault(job.sweep, kernels.Server(preamble))
+    server = SERVERS.setdefault(job.sweep, launch.Server(preamble))
     for attempt in range(ATTEMPTS):
         with tempfile.TemporaryDirectory(prefix="tfot-", ignore_cleanup_errors=True) as scratch:
             out, error, final = Path(scratch, "out.ipynb"), "", True
             try:  # a retry does not fork, in case forking was the trouble
-                _papermill(job, out, kernels.manager(None if attempt else server, abandoned))
+                _papermill(job, out, launch.manager(None if attempt else server, abandoned))
             except papermill.PapermillExecutionError as failure:
                 error = f"{failure.ename}: {failure.evalue}"
             except Exception as failure:

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import tfot
-from tfot.adaptive import follower, model, smoother, tracker
-from tfot.adaptive.inference import BURST, oscillator
+from tfot.extensions.adaptive import follower, model, smoother, tracker
+from tfot.extensions.adaptive.inference import BURST, oscillator
 from tfot.process.regression import draw
 from tfot.study.metrics import armse, covered
 from tfot.study.simulation import simulate

@@ -21,7 +21,7 @@ print(tfot.Adaptive().run(t, y, 1).mean[1:].sum(), tfot.Adaptive(tfot.RBF()).smo
 # The cache's behaviour does not depend on what is in it, so these use the smallest function.
 SMALLEST = """
 import numpy as np
-from tfot.adaptive import inference
+from tfot.extensions.adaptive import inference
 traces, weights = np.zeros((2, 1), inference.TRACE), np.ones((2, 1))
 traces["kept"], traces["weight"] = 0.25, 1
 inference.retrace(traces, np.ones((2, 1, inference.REGIMES)), weights)
@@ -44,7 +44,7 @@ def answer(process):
 def install(folder):
     skipped = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(tfot.__file__).parent, folder / "tfot", ignore=skipped)
-    return folder / "tfot/adaptive"
+    return folder / "tfot/extensions/adaptive"
 
 
 def test_plain_python_gives_the_compiled_answer(capsys):

@@ -5,9 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tfot.adaptive import inference
-from tfot.adaptive.inference import ACCOUNT, BANK, BURST, LOUD, SPURNED, SWELL, TRACE, WORK
 from tfot.checks import Array
+from tfot.extensions.adaptive import inference
+from tfot.extensions.adaptive.inference import (
+    ACCOUNT,
+    BANK,
+    BURST,
+    LOUD,
+    SPURNED,
+    SWELL,
+    TRACE,
+    WORK,
+)
 
 STINT = 10_000  # rows between returns to Python, which can then show progress or be interrupted
 

@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 from scipy.optimize import brentq
 
-from tfot.adaptive.inference import BURST, SENSOR, SWELL, WHITE, oscillator
 from tfot.checks import Array
+from tfot.extensions.adaptive.inference import BURST, SENSOR, SWELL, WHITE, oscillator
 from tfot.process.kernels import Kernel
 
 # Each step, the position and the velocity diffuse by `wander` and `push` strides and the turn rate

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfot.adaptive.inference import foresight
 from tfot.checks import Array
+from tfot.extensions.adaptive.inference import foresight
 from tfot.process.regression import draw
 
 # Position and velocity, their covariance with themselves and with the next knot's, and the

@@ -10,11 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfot.adaptive import inference
-from tfot.adaptive.follower import Follower, first_places, start
-from tfot.adaptive.inference import BANK, BURST, PUSH, SWELL, SWERVE, TRACE, WANDER, WHITE, WORK
-from tfot.adaptive.path import KNOT, Path
 from tfot.checks import Array
+from tfot.extensions.adaptive import inference
+from tfot.extensions.adaptive.follower import Follower, first_places, start
+from tfot.extensions.adaptive.inference import (
+    BANK,
+    BURST,
+    PUSH,
+    SWELL,
+    SWERVE,
+    TRACE,
+    WANDER,
+    WHITE,
+    WORK,
+)
+from tfot.extensions.adaptive.path import KNOT, Path
 
 BLOCK, MARGIN = 6000, 300  # fixes that are smoothed at once, and that are seen on each side
 REHEARSAL = 1000  # fixes that the filter first takes backwards, to meet the start with practice

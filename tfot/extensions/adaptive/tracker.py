@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfot.adaptive import model, smoother
-from tfot.adaptive.follower import Follower, Forecast
-from tfot.adaptive.inference import BURST, WHITE
-from tfot.adaptive.path import Path
 from tfot.checks import Array, numbers, whole
+from tfot.extensions.adaptive import model, smoother
+from tfot.extensions.adaptive.follower import Follower, Forecast
+from tfot.extensions.adaptive.inference import BURST, WHITE
+from tfot.extensions.adaptive.path import Path
 from tfot.process.kernels import Kernel, checked_kernel
 from tfot.trackers.base import Tracker, as_given, recordings
 from tfot.trackers.trajectory import Estimates, Trajectory

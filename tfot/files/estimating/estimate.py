@@ -8,10 +8,10 @@ import numpy as np
 from tqdm import tqdm
 
 from tfot.checks import Array
+from tfot.files.estimating.geodesy import Plane, middle
+from tfot.files.estimating.plan import METHODS, Plan, Schedule
+from tfot.files.reading.recording import Recording
 from tfot.trackers.trajectory import Estimates
-from tfot.tracking.geodesy import Plane, middle
-from tfot.tracking.plan import METHODS, Plan, Schedule
-from tfot.tracking.recording import Recording
 
 LONG = 30_000  # rows, from which the work is worth a progress bar
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfot.adaptive.tracker import Adaptive, learned_noise
 from tfot.checks import Array, one_of, positive, whole
-from tfot.formats.reading import MOST_ROWS, limit
+from tfot.extensions.adaptive.tracker import Adaptive, learned_noise
+from tfot.files.formats.account import MOST_ROWS, limit
+from tfot.files.reading.recording import Recording
 from tfot.process.kernels import RBF, Kernel, White
 from tfot.trackers.base import Tracker
 from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
-from tfot.tracking.recording import Recording
 
 METHODS: dict[str, Callable[..., Tracker]] = {
     "adaptive": Adaptive,

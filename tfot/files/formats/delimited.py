@@ -11,8 +11,8 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from tfot.formats import grid, text
-from tfot.formats.reading import CHUNK, Reading
+from tfot.files.formats import layout, text
+from tfot.files.formats.account import CHUNK, Reading
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _PLAIN = re.compile(
@@ -25,7 +25,7 @@ def _delimiter(sample: list[str]) -> str:
     """The one that cuts the lines into the most values. Commas and spaces may be inside values."""
     if sample and (stated := re.fullmatch(r'"?sep=(.)"?\n', sample[0])):
         return stated[1]
-    body = [line[:5000] for line in sample if line.strip() and not grid.COMMENT.match(line)]
+    body = [line[:5000] for line in sample if line.strip() and not layout.COMMENT.match(line)]
     body, values, even = body[:1] + body[1:][-50:], {}, {}
     for mark in ",\t;| ":
         rows = [line.split(mark.strip(" ") or None) for line in body]
@@ -40,7 +40,7 @@ def _delimiter(sample: list[str]) -> str:
     return max(values, key=values.__getitem__)
 
 
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[grid.Row]:
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[layout.Row]:
     """A comment's quotes are not syntax, so they are taken out before the line is parsed."""
     lines = (line.replace('"', "") if line[:1] in "#%" else line for line in lines)
     if delimiter == " ":
@@ -58,12 +58,12 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[grid.Row]:
 
 def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
     lines = text.lines(path, reading)
-    sample = list(islice(lines, grid.SAMPLE))
+    sample = list(islice(lines, layout.SAMPLE))
     mark = reading.options.get("delimiter") or _delimiter(sample)
     reading.delimiter = mark = _NAMED.get(mark, mark)
     if len(mark) != 1 or mark in '"\r\n':
         raise ValueError(f"--delimiter must be one character, tab or space; got {mark!r}")
-    yield from grid.table(_rows(chain(sample, lines), mark), reading)
+    yield from layout.table(_rows(chain(sample, lines), mark), reading)
     if reading.torn:
         reading.say(f"passed over NUL bytes and any row they cut, from line {min(reading.torn)}")
 

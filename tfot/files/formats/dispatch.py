@@ -15,8 +15,8 @@ from typing import Any
 
 import pandas as pd
 
-from tfot.formats import delimited, geojson, gpx, nmea, parquet, xlsx
-from tfot.formats.reading import MOST_BYTES, Reading, limit, shown
+from tfot.files.formats import delimited, geojson, gpx, nmea, parquet, xlsx
+from tfot.files.formats.account import MOST_BYTES, Reading, limit, shown
 
 # These patterns are matched against a file's start, without its NULs and byte-order mark.
 PACKED: dict[bytes, Callable[..., Any]] = {

@@ -8,9 +8,9 @@ from typing import Any, BinaryIO
 
 import pandas as pd
 
-from tfot.formats import text
-from tfot.formats.delimited import spelt
-from tfot.formats.reading import Reading, gather
+from tfot.files.formats import text
+from tfot.files.formats.account import Reading, gather
+from tfot.files.formats.delimited import spelt
 
 _AXES = "longitude", "latitude", "altitude"
 

@@ -11,9 +11,9 @@ from xml.sax.saxutils import escape
 
 import pandas as pd
 
-from tfot.formats import text
-from tfot.formats.delimited import spelt
-from tfot.formats.reading import Reading, gather, limit
+from tfot.files.formats import text
+from tfot.files.formats.account import Reading, gather, limit
+from tfot.files.formats.delimited import spelt
 
 _POINTS = {"trkpt": "track point", "rtept": "route point", "wpt": "waypoint"}  # best first
 _FORBIDDEN = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -7,7 +7,7 @@ from statistics import mode
 
 import pandas as pd
 
-from tfot.formats.reading import CHUNK, MISSING, Reading
+from tfot.files.formats.account import CHUNK, MISSING, Reading
 
 Row = tuple[int, list[str]]  # a line number and its cells
 SAMPLE = 500  # rows that are looked at to work out the layout

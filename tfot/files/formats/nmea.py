@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tfot.formats.reading import Reading, gather
+from tfot.files.formats.account import Reading, gather
 
 _FIELDS = {
     "GGA": "time latitude NS longitude EW quality satellites hdop altitude",

@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 
 import pandas as pd
 
-from tfot.formats.reading import CHUNK, MOST_BYTES, Reading, limit
+from tfot.files.formats.account import CHUNK, MOST_BYTES, Reading, limit
 
 
 def library() -> Any:

@@ -10,7 +10,7 @@ from typing import TextIO
 
 import charset_normalizer
 
-from tfot.formats.reading import Reading, limit
+from tfot.files.formats.account import Reading, limit
 
 LONGEST_LINE = 1_000_000
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from tfot.formats import grid
-from tfot.formats.reading import MOST_ROWS, Reading, limit, shown
+from tfot.files.formats import layout
+from tfot.files.formats.account import MOST_ROWS, Reading, limit, shown
 
 _DAMAGED = "it is not a readable xlsx workbook; save it again, or as CSV"
 
@@ -27,7 +27,7 @@ def _text(value: Any) -> str:
     )
 
 
-def _rows(sheet: Any) -> Iterator[grid.Row]:
+def _rows(sheet: Any) -> Iterator[layout.Row]:
     sheet.reset_dimensions()  # some programs state a wrong size
     rows = enumerate(sheet.iter_rows(values_only=True), 1)
     try:
@@ -49,11 +49,11 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
         except Exception:
             raise ValueError(_DAMAGED) from None
         sheets = {sheet.title: sheet for sheet in book.worksheets}
-        tops = ((name, islice(_rows(sheet), grid.SAMPLE)) for name, sheet in sheets.items())
+        tops = ((name, islice(_rows(sheet), layout.SAMPLE)) for name, sheet in sheets.items())
         known = (name for name, top in tops if any(reading.is_header(cells) for _, cells in top))
         name = reading.options.get("sheet") or next(known, next(iter(sheets), None))
         if name not in sheets:
             raise ValueError(f"--sheet {shown(name)} is not among {', '.join(map(shown, sheets))}")
         if len(sheets) > 1:
             reading.say(f"sheet: {shown(name)}, of {len(sheets)} (--sheet overrides)")
-        yield from grid.table(_rows(sheets[name]), reading)
+        yield from layout.table(_rows(sheets[name]), reading)

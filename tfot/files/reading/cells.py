@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.formats.reading import MOST_ROWS, Reading, limit, shown
-from tfot.tracking import columns
-from tfot.tracking.values import TEXT, present, texts
+from tfot.files.formats.account import MOST_ROWS, Reading, limit, shown
+from tfot.files.reading import columns
+from tfot.files.reading.values import TEXT, present, texts
 
 _NUMBER = r"""([-+−]?\d+(?:\.\d*)?(?:e[-+]?\d+)?(?:°(?: ?[\d.]+['′"″])*)?(?: ?[NSEW])?)"""
 _PAIR = re.compile(

@@ -5,8 +5,8 @@ import unicodedata
 
 import numpy as np
 
-from tfot.formats.reading import Reading, shown
-from tfot.tracking.values import TEXT, numbers
+from tfot.files.formats.account import Reading, shown
+from tfot.files.reading.values import TEXT, numbers
 
 Roles = dict[str, list[int]]  # the columns of each role; a date and a clock make one time
 SPACES = ("x", "y", "z"), ("latitude", "longitude", "altitude")

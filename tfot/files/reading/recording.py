@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.formats.reading import Reading, shown
-from tfot.tracking import targets, times, values
-from tfot.tracking.cells import Cells
-from tfot.tracking.columns import SPACES, words
-from tfot.tracking.times import Times
+from tfot.files.formats.account import Reading, shown
+from tfot.files.reading import targets, times, values
+from tfot.files.reading.cells import Cells
+from tfot.files.reading.columns import SPACES, words
+from tfot.files.reading.times import Times
 
 FOOT = 0.3048
 _BOUNDS = {"latitude": 90, "longitude": 360}

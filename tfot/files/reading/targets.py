@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.formats.reading import Reading, shown
-from tfot.tracking.cells import ID
-from tfot.tracking.times import HOUR, Times
+from tfot.files.formats.account import Reading, shown
+from tfot.files.reading.cells import ID
+from tfot.files.reading.times import HOUR, Times
 
 
 def _tidy(name: object) -> object:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.formats.reading import Reading, shown
-from tfot.tracking.cells import Cells
-from tfot.tracking.columns import TIME_UNITS, words
-from tfot.tracking.values import TEXT, is_missing, numbers, present
+from tfot.files.formats.account import Reading, shown
+from tfot.files.reading.cells import Cells
+from tfot.files.reading.columns import TIME_UNITS, words
+from tfot.files.reading.values import TEXT, is_missing, numbers, present
 
 PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600, "d": 1 / 86400}
 HOUR, NEVER = np.timedelta64(1, "h"), np.datetime64("NaT", "ns")

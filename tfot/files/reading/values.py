@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.formats.reading import MISSING, Reading, shown
+from tfot.files.formats.account import MISSING, Reading, shown
 
 TEXT = np.dtypes.StringDType()  # a fraction of the size of Python's strings
 _TIDY = str.maketrans("−–", "--", " \u00a0\u202f\u2009'’")

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.formats.files import extension
-from tfot.tracking.estimate import Tracked
-from tfot.tracking.recording import Recording
+from tfot.files.estimating.estimate import Tracked
+from tfot.files.formats.dispatch import extension
+from tfot.files.reading.recording import Recording
 
 MAPS = (".geojson", ".json", ".gpx")
 

@@ -12,10 +12,10 @@ from scipy.special import chdtri
 
 from tfot import plots
 from tfot.checks import Array
-from tfot.tracking.estimate import Tracked
-from tfot.tracking.geodesy import Plane, middle
-from tfot.tracking.recording import Recording
-from tfot.tracking.report import size
+from tfot.files.estimating.estimate import Tracked
+from tfot.files.estimating.geodesy import Plane, middle
+from tfot.files.reading.recording import Recording
+from tfot.files.writing.report import size
 
 MOST_POINTS = 20_000  # of each kind, in a panel
 CLOSE = 40  # fixes in the close view

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.formats.reading import Reading, shown
-from tfot.tracking.estimate import Tracked
-from tfot.tracking.plan import Plan
-from tfot.tracking.recording import Recording
+from tfot.files.estimating.estimate import Tracked
+from tfot.files.estimating.plan import Plan
+from tfot.files.formats.account import Reading, shown
+from tfot.files.reading.recording import Recording
 
 
 def size(value: float) -> str:
