@@ -9,6 +9,7 @@ from typing import Any
 
 from tfot import __version__
 from tfot.files import command as track
+from tfot.paths import CHAPTERS
 from tfot.sweep import command as sweep
 
 
@@ -17,8 +18,6 @@ def _notebook_options(add: Callable[..., Any]) -> None:
 
 
 def _notebook(given: argparse.Namespace) -> int:
-    from tfot.book import CHAPTERS
-
     path = given.path / "experiment.ipynb" if given.path.is_dir() else given.path
     with path.open("xb") as copy:
         copy.write((CHAPTERS / "experiment.ipynb").read_bytes())

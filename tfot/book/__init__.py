@@ -1,11 +1,8 @@
 """Support for the book's notebooks: their data, their tables and the numbers in their prose."""
 
-from pathlib import Path
+from tfot.paths import CHAPTERS, DATA
 
-# A wheel carries the data and the notebooks in this folder. A checkout has them at its top.
-_HERE = Path(__file__).parent
-_TOP = _HERE if (_HERE / "data").is_dir() else _HERE.parents[1]
-DATA, CHAPTERS = _TOP / "data", _TOP / "chapters"
+__all__ = ["CHAPTERS", "DATA", "quote", "set_up"]
 
 
 def set_up() -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tfot.book import DATA
+from tfot.paths import DATA
 from tfot.study.experiment import Outcome
 from tfot.study.metrics import armse, mse_axis
 

@@ -22,7 +22,6 @@ class Tracker(ABC):
     _state: Any = None
     _time = -np.inf
     _width = 0
-    _progress: Callable[[int], object] = staticmethod(int)  # is told of each batch of values done
 
     def update(self, t: float, y: ArrayLike) -> Trajectory:
         """Take the measurement ``y``, of shape ``(dim,)``, made at time ``t``.

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tfot import progress
 from tfot.checks import Array, whole
 from tfot.process.learning import Belief, first_belief
 from tfot.process.regression import Posterior, draw
@@ -148,6 +149,6 @@ class WindowTracker(Tracker):
             answers = fit._mean(at), np.sqrt(fit._variance(at)), fit._slope(at), fit._dof()
             for field, answer in zip(fields, answers, strict=True):
                 field[batch, rows] = answer.reshape(stop - start, -1, dim).swapaxes(0, 1)
-            self._progress(y[batch, start:stop].size)
+            progress.advance(y[batch, start:stop].size)
         mean, std, velocity, dof = fields
         return Estimates(mean, std, velocity, dof, np.zeros((trials, n), bool))

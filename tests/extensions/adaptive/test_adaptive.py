@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import tfot
+from tfot import progress
 from tfot.extensions.adaptive import follower, model, smoother, tracker
 from tfot.extensions.adaptive.inference import BURST, oscillator
 from tfot.process.regression import draw
@@ -132,9 +133,9 @@ def test_working_in_blocks_changes_little_and_reports_all_progress(walk, monkeyp
     monkeypatch.setattr(smoother, "BLOCK", 100)
     monkeypatch.setattr(smoother, "MARGIN", 80)
     monkeypatch.setattr(follower, "STINT", 70)
-    ours._progress = done.append
-    assert_allclose(ours.run(t, y, 2).mean, filtered.mean, rtol=0)
-    in_blocks = ours.smooth(t, y)
+    with progress.reported_to(done.append):
+        assert_allclose(ours.run(t, y, 2).mean, filtered.mean, rtol=0)
+        in_blocks = ours.smooth(t, y)
     assert np.abs((in_blocks.mean - smoothed.mean) / smoothed.std).mean() < 0.1
     assert (in_blocks.outlier == smoothed.outlier).all() and sum(done) == 2 * y.size
 

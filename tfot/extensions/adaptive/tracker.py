@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tfot import progress
 from tfot.checks import Array, numbers, whole
 from tfot.extensions.adaptive import model, smoother
 from tfot.extensions.adaptive.follower import Follower, Forecast
@@ -92,13 +93,10 @@ class Adaptive(Tracker):
         for axes in _groups(y.shape[1]):
             rows = _rows(t, y[:, axes], accuracy, t)
             paths, wild = smoother.smooth(
-                self._sensors, rows, len(axes), partial(self._report, len(axes))
+                self._sensors, rows, len(axes), partial(_report, len(axes))
             )
             while paths:
                 yield paths.pop(0), wild
-
-    def _report(self, axes: int, rows: int) -> None:
-        self._progress(axes * rows)
 
     def _update(
         self,
@@ -126,7 +124,7 @@ class Adaptive(Tracker):
         asked = np.minimum(np.arange(n) + min(ahead, n), n - 1)
         for trial, axes in product(range(len(y)), _groups(y.shape[-1])):
             rows = _rows(t[trial], y[trial][:, axes], accuracy[trial], t[trial, asked])
-            found = Follower(self._sensors).follow(rows, progress=partial(self._report, len(axes)))
+            found = Follower(self._sensors).follow(rows, progress=partial(_report, len(axes)))
             known = found.moments[: max(n - ahead, 0), :, : len(axes)]
             moments[:, trial, ahead:, axes[0] : axes[-1] + 1] = known.swapaxes(0, 1)
             outlier[trial] |= found.verdicts[:, 2] > 0
@@ -180,6 +178,10 @@ def _recall(sensors: Array, recent: Array) -> list[Path]:
         for axes in _groups(y.shape[1])
         for path in smoother.smooth(sensors, _rows(t, y[:, axes], accuracy, t), len(axes))[0]
     ]
+
+
+def _report(axes: int, rows: int) -> None:
+    progress.advance(axes * rows)
 
 
 def _groups(dim: int) -> list[list[int]]:

@@ -1,12 +1,14 @@
 """A recording to estimates: to metres and seconds, and through a tracker."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
+from tfot import progress
 from tfot.checks import Array
 from tfot.files.estimating.geodesy import Plane, middle
 from tfot.files.estimating.plan import METHODS, Plan, Schedule
@@ -32,6 +34,19 @@ class Tracked:
     def moves(self) -> Array:
         """How far each fix was moved in the plane. NaN where there is no fix or no estimate."""
         return np.linalg.norm(self.fixes[:, :2] - self.mean[:, :2], axis=1)
+
+
+@contextmanager
+def progress_bar(rows: int, values_per_row: float, hidden: bool) -> Iterator[None]:
+    """Show how far the trackers that run inside the block have come."""
+    with tqdm(total=rows, disable=hidden, unit="row", unit_scale=True) as bar:
+
+        def show(values: int) -> None:
+            bar.update(min(values / values_per_row, rows - bar.n))
+
+        with progress.reported_to(show):
+            yield
+        bar.update(rows - bar.n)
 
 
 def _follow(tracker: Any, plan: Plan, t: Array, y: Array, own: Array, accuracy: Array) -> Estimates:
@@ -60,18 +75,16 @@ def estimate(
     longest = (tracks[i] for i in np.argsort(-np.diff(recording.bounds), stable=True)[:20])
     samples = [rows.start + np.flatnonzero(own[rows])[:1000] for rows in longest]
     moments, outlier = np.empty((3, *y.shape)), np.zeros(len(t), bool)
-    with tqdm(total=len(t), disable=quiet or len(t) < LONG, unit="row", unit_scale=True) as bar:
+    with progress_bar(len(t), dim, quiet or len(t) < LONG):
         for axes in (slice(0, 2), slice(2, 3))[: 1 + (dim > 2)]:
             parts = [(t[rows], y[rows, axes]) for rows in samples]
             noise = plan.noise(parts, " and ".join(recording.axes[axes]), say)
             tracker, stated = METHODS[plan.method](noise), recording.accuracy[schedule.row]
-            tracker._progress = lambda values: bar.update(min(values / dim, len(t) - bar.n))
             if noise is not None and not np.isnan(stated).all():  # the noise is the median fix's
                 stated *= noise.variance**0.5 / np.nanmedian(recording.accuracy)
             for rows in tracks:
                 found = _follow(tracker, plan, t[rows], y[rows, axes], own[rows], stated[rows])
                 moments[:, rows, axes] = found.mean, found.std, found.velocity
                 outlier[rows] |= found.outlier
-        bar.update(len(t) - bar.n)
     moments[:, schedule.stretch % 2 == 1] = np.nan
     return Tracked(schedule, plane, y, moments[0], moments[1], moments[2], outlier)
