@@ -1,6 +1,5 @@
 """CSV and its kin, in and out."""
 
-import codecs
 import csv
 import re
 from collections.abc import Iterable, Iterator
@@ -18,7 +17,7 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"
 _PLAIN = re.compile(
     r"[-+−]?[.,]?\d[\d.,:/T_+-]*(e[-+]?\d+|Z)?|\d+[-/.]\w+[-/.]\d+ +\d+:[\w:.,+ -]*", re.I
 )
-_FORMULA = re.compile(r"\s*[=@]|\s*[-+](?![\d.,]*([eE][-+]?\d+)?$)")
+_FORMULA = re.compile(r"[\t\r]|\s*[=@]|\s*[-+](?![\d.,]*([eE][-+]?\d+)?$)")
 
 
 def _delimiter(sample: list[str]) -> str:
@@ -95,9 +94,23 @@ def _cells(column: pd.Series) -> Iterable[object]:
     return map(_inert, cells.where(column.notna(), ""))
 
 
+class _Lines:
+    """Takes the csv module's rows, and writes each as UTF-8 with a line feed at its end.
+
+    The module must be told that rows end in CR LF, or before Python 3.13 it leaves a carriage
+    return in a cell unquoted, and the row splits there.
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+
+    def write(self, row: str) -> None:
+        self._file.write(row.removesuffix("\r\n").encode(errors="backslashreplace") + b"\n")
+
+
 def write(table: pd.DataFrame, file: BinaryIO, delimiter: str = ",") -> None:
     """Columns of floats get 13 digits. A float in a column of objects is written in full."""
-    writer = csv.writer(codecs.getwriter("utf-8")(file), delimiter=delimiter, lineterminator="\n")
+    writer = csv.writer(_Lines(file), delimiter=delimiter, lineterminator="\r\n")
     writer.writerow(map(_inert, table))
     for piece in spelt(table):
         writer.writerows(zip(*(_cells(column) for _, column in piece.items()), strict=True))
