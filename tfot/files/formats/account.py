@@ -22,6 +22,7 @@ class Reading:
     place: str = "line"  # what a position in the source is called
     delimiter: str = ""  # the one in use, if the source is delimited text
     torn: set[int] = field(default_factory=set)  # lines whose start may be lost
+    defined: set[str] = field(default_factory=set)  # columns whose meaning the format lays down
     notes: list[str] = field(default_factory=list)
     skipped: dict[str, tuple[int, int]] = field(default_factory=dict)  # how many, and the first
 

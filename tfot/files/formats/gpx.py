@@ -68,6 +68,7 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
     with text.opened(path, reading) as file:
         table = gather(_points(file, names))
     kinds = table.pop("")
+    reading.defined.add("fix")
     timed = set(kinds[table["time"].notna()]) if "time" in table else set()
     best, *others = sorted(set(kinds), key=lambda kind: (kind not in timed, [*_POINTS].index(kind)))
     for kind in others:

@@ -56,6 +56,7 @@ def _rows(path: Path, reading: Reading) -> Iterator[tuple[int, dict[str, str]]]:
 def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
     """A row without a date takes that of its neighbours, and midnight is allowed for."""
     table = gather(_rows(path, reading))
+    reading.defined.update(table)
     if "date" in table:
         clock = pd.to_timedelta(table["time"], errors="coerce")
         passed = pd.to_timedelta((clock.diff() < pd.Timedelta(hours=-12)).cumsum(), "D")

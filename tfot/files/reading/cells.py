@@ -29,6 +29,7 @@ class Cells:
     lines: Array
     columns: dict[str, Array]  # by role
     names: dict[str, str]  # what the source calls them
+    failed: dict[str, Array]  # for each column in which the logger marks fixes, the failed ones
     kept: pd.DataFrame  # the columns to give back
     spare: dict[str, pd.Series]  # if no column names the targets, those that might, or their starts
 
@@ -83,11 +84,9 @@ def _failed(column: pd.Series, name: str) -> Array:
     return np.isin(cells, [c for c in {*cells} if re.fullmatch(rf"({pattern})(\.0*)?", c, re.I)])
 
 
-def _role(piece: pd.DataFrame, role: str, found: list[int], names: list[str]) -> Array:
+def _role(piece: pd.DataFrame, role: str, found: list[int]) -> Array:
     """Numbers and dates stay as they are. Anything else becomes text, joined across columns."""
     first, *others = (piece.iloc[:, i] for i in found)
-    if role == "valid":
-        return ~np.any([_failed(piece.iloc[:, i], names[i]) for i in found], axis=0)
     if not others:
         first = first.dt.total_seconds() if first.dtype.kind == "m" else first
         first = first.dt.tz_convert(None) if hasattr(first.dtype, "tz") else first
@@ -121,9 +120,11 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     unsure = "track" not in roles and "track" not in reading.options
     spare = [i for i in range(len(names) * unsure) if not any(i in it for it in roles.values())]
     ids = [i for i in spare if ID.search(names[i])]
-    parts, others = [], []
+    marks = roles.pop("valid", [])
+    parts, failures, others = [], [], []
     for piece in chain([top], (_split(piece, *pair) for piece in pieces)):
-        parts.append({role: _role(piece, role, found, names) for role, found in roles.items()})
+        parts.append({role: _role(piece, role, found) for role, found in roles.items()})
+        failures.append({names[i]: _failed(piece.iloc[:, i], names[i]) for i in marks})
         others.append(piece.iloc[:, kept + ids].copy())
         limit("the number of rows", sum(map(len, others)), MOST_ROWS)
     if "time" in roles and hasattr(top.dtypes.iloc[roles["time"][0]], "tz"):
@@ -132,4 +133,6 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     whole = dict(rest.iloc[:, len(kept) :].items())
     starts = {names[i]: top.iloc[:2000, i].copy() for i in spare if i not in ids}
     found = {role: np.concatenate([part.pop(role) for part in parts]) for role in roles}
-    return Cells(rest.index.to_numpy(), found, chosen, rest.iloc[:, : len(kept)], whole | starts)
+    failed = {name: np.concatenate([part[name] for part in failures]) for name in failures[0]}
+    lines = rest.index.to_numpy()
+    return Cells(lines, found, chosen, failed, rest.iloc[:, : len(kept)], whole | starts)

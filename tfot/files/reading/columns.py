@@ -5,6 +5,7 @@ import unicodedata
 
 import numpy as np
 
+from tfot.checks import Array
 from tfot.files.formats.account import Reading, shown
 from tfot.files.reading.values import TEXT, numbers
 
@@ -20,7 +21,7 @@ TIME_UNITS = {
     "s": "s|secs?|seconds?",
 }
 _MOVERS = "track|target|traj|trajectory|flight|trip|vehicle|vessel|ship|boat|device|object|agent|"
-_MOVERS += "animal|bird|individual|tag|collar|user|person|player|driver|taxi|bus|car|truck|drone|"
+_MOVERS += "animal|bird|individual|tag|collar|user|person|player|taxi|bus|car|truck|drone|"
 _MOVERS += "uav|robot|aircraft|buoy|storm"
 # Patterns for each role's usual names, best first.
 NAMES = {
@@ -38,12 +39,14 @@ NAMES = {
     "vesselid shipid deviceid objectid agentid animalid tagid userid individuallocalidentifier "
     "trackname tracknumber callsign target trajectory vehicle vessel vesselname ship flight "
     f"device object animal tag trip run track .*(mmsi|icao|callsign|imei).* "
-    f".*({_MOVERS})(local)?(id|identifier|name) id name",
+    f".*({_MOVERS})(local)?(id|identifier|name) id name .*driver(id|identifier|name)",
     "accuracy": "accuracy .*hori?z(ontal)?(acc|err|unc).* hacc(uracy)? accuracyh(orizontal)? eph "
     "e?hpe .*errorradius uncertainty sigma std .*hdop .*pdop dop",
     "valid": "visible (is|fix)?(valid|ok) (has)?fix(quality|type|status|mode)? qual(ity)? "
     "(status)+ .*markedoutlier",
 }
+# Names that may be a target's id, or only a label that changes along one target's track.
+_LABEL = re.compile(r".*driver.*|(?!(track|vessel)?name$).*name")
 _IGNORED = re.compile(
     "m|meters?|metres?|km|cm|mm|ft|feet|deg|degrees?|dd|gps|gnss|pos|position|pose|field|location|"
     "loc|coord|coordinate|measured|meas|decimal|wgs84|wgs|84|utc|gmt|local|iso|8601|msl|utm|in|"
@@ -77,6 +80,11 @@ def _rank(name: str, role: str) -> tuple[int, int, bool] | None:
 def candidates(names: list[str], role: str) -> list[int]:
     ranks = {i: rank for i, name in enumerate(names) if (rank := _rank(name, role))}
     return sorted(ranks, key=ranks.__getitem__)
+
+
+def may_be_label(name: str) -> bool:
+    """Whether a column that was taken for the track's id may only label stretches of one track."""
+    return bool(_LABEL.fullmatch("".join(_bare(name))))
 
 
 def is_header(cells: list[str]) -> bool:
@@ -156,19 +164,39 @@ def _by_name(names: list[str], sample: list[list[str]], role: str, taken: set[in
     return found[:1]
 
 
+def _is_id_and_time(first: Array, second: Array) -> bool:
+    """Whether two columns, of which the first repeats, are an id and a time in either order.
+
+    Then the same values of the second come round again under each value of the first, or there is
+    only one id. A position does neither, however often its times repeat.
+    """
+    pairs = np.unique(np.c_[first, second], axis=0)
+    comes_round = 2 * len(set(pairs[:, 1])) <= len(pairs)
+    starts_again = (np.diff(second) < 0) == (np.diff(first) != 0)
+    return bool(len(set(first)) == 1 or comes_round or starts_again.all())
+
+
 def _starts_with_time(sample: list[list[str]]) -> bool:
     """Whether columns without names can be time, x, y and anything else."""
     timelike = rf"{_CLOCK}|{_STAMP}|1\d{{9}}(\d{{3}})*(\.\d+)?"
     stamps = [holds(sample, i, timelike) for i in range(len(sample))]
-    first, second = (numbers(np.array(cells, TEXT)) for cells in sample[:2])
-    if (any(stamps) and not stamps[0]) or 5 < len(first) >= 2 * len(set(sample[0])):
+    if any(stamps) and not stamps[0]:
         return False
-    if len(sample) <= 4 or stamps[0]:
+    if len(sample) == 3:  # there is no room for an id beside a time and a position
         return True
-    counted = (second == second.round()).all() and 2 * len({*second}) <= len(second)
+    rows = min(len(sample[0]), len(sample[1]))
+    first, second = (numbers(np.array(cells[:rows], TEXT)) for cells in sample[:2])
+    _, which = np.unique(sample[0][:rows], return_inverse=True)
+    repeats = rows > 5 and rows >= 2 * len(set(which))
+    if repeats and _is_id_and_time(which, second):
+        return False
+    if len(sample) == 4 or stamps[0]:
+        return True
+    counted = (second == second.round()).all() and 2 * len({*second}) <= rows
     ids = counted and len(sample) != 8  # which is a pose with its quaternion
     rotation = len(sample) > 8 and (np.abs(first) < 1.001).all()
-    return not (ids or rotation or (first[1:] <= first[:-1]).sum() > 0.3 * len(first))
+    unordered = (first[1:] < first[:-1]).sum() > 0.3 * rows
+    return not (ids or rotation or unordered)
 
 
 def _by_position(sample: list[list[str]], roles: Roles, space: tuple[str, ...]) -> Roles:

@@ -1,6 +1,7 @@
 """Cells to a recording: checked fixes, sorted by track and time."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,28 @@ class Recording:
         return self.axes[0] == "latitude"
 
 
+def _marked_failed(cells: Cells, fixed: Array, reading: Reading) -> Iterator[tuple[Array, str]]:
+    """The rows that each of the logger's columns marks as failed, and the column's name.
+
+    Loggers disagree on what their codes mean. So a column that was picked by its name alone may
+    not discard most of the ``fixed`` rows, which are those that hold a position.
+    """
+    left = fixed
+    for name, failed in cells.failed.items():
+        guessed = "valid" not in reading.options and name not in reading.defined
+        remaining = left & ~failed
+        if fixed.any() and not remaining.any():
+            reading.say(f"warning: {name!r} marks every fix as failed, so it is not heeded")
+        elif guessed and remaining.sum() < fixed.sum() / 2:
+            reading.say(
+                f"warning: {name!r} seems to mark {(fixed & failed).sum():,} of {fixed.sum():,} "
+                f"fixes as failed, so it is not heeded; if it is right, give --valid {name!r}"
+            )
+        else:
+            left = remaining
+            yield failed, name
+
+
 def _positions(cells: Cells, axes: list[str], marks: dict[str, str], reading: Reading) -> Array:
     """NaN where there is no fix, and infinite where a cell is not a number."""
     positions = np.c_[*(values.numbers(cells.columns[a], marks[a], a in _BOUNDS) for a in axes)]
@@ -45,12 +68,9 @@ def _positions(cells: Cells, axes: list[str], marks: dict[str, str], reading: Re
             where = f"first at {reading.place} {cells.lines[rows.argmax()]}"
             reading.say(f"{rows.sum():,} row(s) count as missing ({where}): {why}")
 
-    if (valid := cells.columns.get("valid")) is not None:
-        name = repr(cells.names["valid"])
-        if valid.any():
-            blank(~valid, f"{name} marks them as failed (--valid none uses them)")
-        else:
-            reading.say(f"warning: {name} marks every fix as failed, so it is not heeded")
+    fixed = np.isfinite(positions[:, :2]).any(axis=1) & positions[:, :2].any(axis=1)
+    for failed, name in _marked_failed(cells, fixed, reading):
+        blank(failed, f"{name!r} marks them as failed (--valid none uses them)")
     if axes[0] == "latitude":
         size = np.abs(positions[:, :2]).max(axis=1)
         if (size > 1).sum() >= ((size > 1e-5) & (size <= 1)).sum():  # unless the track is there
@@ -110,6 +130,10 @@ def read(cells: Cells, reading: Reading) -> Recording:
     positions = _positions(cells, axes, marks, reading)
     by_axis = dict(zip(axes, positions.T, strict=True))
     rows = np.flatnonzero(_usable(cells, clock.stamps, timed, by_axis, reading))
+    if "track" in found and "track" not in reading.options:
+        ids = targets.unless_label(
+            cells.names["track"], ids, clock.stamps, positions, rows, reading
+        )
     ids = targets.unnamed(cells.spare, clock.stamps, positions, rows, reading) or ids
     names, bounds, rows = targets.sort(*ids, clock, rows, cells.lines, reading)
 

@@ -9,7 +9,10 @@ import pandas as pd
 from tfot.checks import Array
 from tfot.files.formats.account import Reading, shown
 from tfot.files.reading.cells import ID
+from tfot.files.reading.columns import may_be_label
 from tfot.files.reading.times import HOUR, Times
+
+JUMP = 3  # a step this many times a long one is no part of one path
 
 
 def _tidy(name: object) -> object:
@@ -26,6 +29,40 @@ def ids(column: Array) -> tuple[Array, Array]:
     return same[codes], names
 
 
+def unless_label(
+    name: str,
+    found: tuple[Array, Array],
+    stamps: Array,
+    positions: Array,
+    rows: Array,
+    reading: Reading,
+) -> tuple[Array, Array]:
+    """The ids that were found, or one id if their column only labels stretches of one path.
+
+    A car's driver is such a label: it seldom changes, and the car does not jump when it does.
+    """
+    rows = _fixes_by_time(stamps, positions, rows)
+    changes = np.diff(found[0][rows]) != 0
+    if not (may_be_label(name) and 0 < changes.sum() < len(changes) / 3):
+        return found
+    steps = np.linalg.norm(np.diff(positions[rows, :2], axis=0), axis=1)
+    longest_usual = np.quantile(steps[~changes], 0.95)
+    at_once = stamps[rows][1:] == stamps[rows][:-1]
+    if at_once[changes].any() or steps[changes].max() > JUMP * longest_usual:
+        return found
+    reading.say(
+        f"{shown(name)} changes along one unbroken path, so the rows stay one track "
+        f"(--track {shown(name)} parts them)"
+    )
+    return ids(np.ones(len(stamps), int))
+
+
+def _fixes_by_time(stamps: Array, positions: Array, rows: Array) -> Array:
+    """Those of the rows that hold a position, in order of time."""
+    rows = rows[~np.isnan(positions[rows, :2]).any(axis=1)]
+    return rows[np.argsort(stamps[rows], stable=True)]
+
+
 def unnamed(
     spare: dict[str, pd.Series], stamps: Array, positions: Array, rows: Array, reading: Reading
 ) -> tuple[Array, Array] | None:
@@ -33,8 +70,7 @@ def unnamed(
 
     It does if the path is much shorter, or times cease to repeat, once the rows are grouped by it.
     """
-    rows = rows[~np.isnan(positions[rows, :2]).any(axis=1)]
-    rows = rows[np.argsort(stamps[rows], stable=True)]
+    rows = _fixes_by_time(stamps, positions, rows)
     for name, column in spare.items():
         codes, names = ids(column.to_numpy())
         merged = rows[rows < len(column)]
