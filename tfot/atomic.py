@@ -26,6 +26,13 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def drafts(folder: Path, pattern: str) -> list[Path]:
+    """The drafts that ``replacing`` has left in a folder for files that match the glob pattern."""
+    files = Path(pattern)
+    found = folder.glob(str(files.with_name(f".{files.name}.*.part")))
+    return [draft for draft in found if draft.suffixes[-2][1:].isdecimal()]
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")

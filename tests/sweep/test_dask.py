@@ -45,3 +45,15 @@ def test_a_stopped_sweep_ends_its_kernels_and_frees_the_worker(address, toy, mon
     monkeypatch.setattr(workers, "_package", lambda: "another release")
     assert toy.sweep("-p", "a=5", "--scheduler", address) == 1
     assert "the worker's tfot differs" in toy.table("failures.csv").error.item()
+
+
+def test_a_dead_scheduler_is_named(toy, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "4s")  # to give it up sooner
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        address = cluster.scheduler_address
+        worker(toy, address, "only")
+        sweep = toy.start("-p", "a=1,2,4", "-p", "hold=2", "--jobs", "1", "--scheduler", address)
+        toy.until(lambda: 2 in toy.started())
+    assert sweep.wait(180) == 1 and toy.table().a.tolist() == [1]
+    errors = toy.table("failures.csv").error
+    assert len(errors) == 2 and errors.str.contains(f"lost the Dask scheduler at {address}").all()

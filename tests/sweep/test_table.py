@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from nbformat import v4
 
+import tfot
 from tfot.sweep import inside, plot
 
 
@@ -18,10 +19,9 @@ def rows(monkeypatch):
     """The rows that a kernel would report for a value of ``results``."""
     shown = []
     monkeypatch.setattr("IPython.display.display", lambda data, raw: shown.append(data))
-    monkeypatch.setattr(inside, "imported", dict)
 
     def report(results):
-        inside.report({"results": results}, [])
+        inside.report({"results": results}, {})
         return json.loads(shown.pop()[inside.MIME])["rows"]
 
     return report
@@ -54,6 +54,7 @@ def test_rows_name_the_values_that_the_kernel_held(toy, capsys):
         (pd.DataFrame({"x": [np.ones(2000)]}), [{"x": [1] * 2000}]),
         ({"t": np.array(["2024-01-05"], "M8[ns]")}, [{"t": ["2024-01-05T00:00:00.000000000"]}]),
         ({"d": datetime.date(2024, 1, 5), "z": np.cdouble(1j)}, [{"d": "2024-01-05", "z": "1j"}]),
+        ({"fit": {"model": tfot.White(2)}}, [{"fit": {"model": "White(variance=2)"}}]),
         ([(1, 2), (3, 4)], [{"0": 1, "1": 2}, {"0": 3, "1": 4}]),
     ],
 )
@@ -64,7 +65,6 @@ def test_results_stay_whole(rows, results, expected):
 @pytest.mark.parametrize(
     ("results", "message"),
     [
-        ({"fit": {"model": object()}}, r"cannot hold results\['fit'\]\['model'\]"),
         (pd.DataFrame([[1, 2]], columns=["x", "x"]), "two entries named 'x'"),
         ({1: 0, "1": 0}, "two entries named '1'"),
         (3.5, "must be a dict"),

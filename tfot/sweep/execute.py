@@ -17,18 +17,22 @@ from nbformat.v4 import new_code_cell
 from papermill.parameterize import parameterize_notebook
 from traitlets.config import Config
 
-from tfot.sweep import inside, launch
+from tfot.sweep import fingerprints, inside, launch
 from tfot.sweep.grid import Point
 from tfot.sweep.notebook import Notebook
 
 ATTEMPTS = 3
 SERVERS: dict[str, launch.Server] = {}  # by sweep
 _ADDED = "tfot-sweep"
-_INSIDE = "__import__('_tfot_sweep')"
+_INSIDE, _FINGERPRINTS = "__import__('_tfot_inside')", "__import__('_tfot_fingerprints')"
+# Gives a kernel the two modules that report on it, unless it was forked with them.
 _LOAD = f"""import sys
-if "_tfot_sweep" not in sys.modules:
-    sys.modules["_tfot_sweep"] = module = type(sys)("_tfot_sweep")
-    exec({inspect.getsource(inside)!r}, vars(module))"""
+if "_tfot_inside" not in sys.modules:
+    sys.modules["_tfot_inside"] = inside = type(sys)("_tfot_inside")
+    sys.modules["_tfot_fingerprints"] = fingerprints = type(sys)("_tfot_fingerprints")
+    exec({inspect.getsource(inside)!r}, vars(inside))
+    exec({inspect.getsource(fingerprints)!r}, vars(fingerprints))
+    fingerprints.watch()"""
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,8 @@ class Job:
     notebook: Notebook
     folder: str | None  # where to run; an empty temporary folder if None
     point: Point = field(default_factory=dict)
-    files: list[str] = field(default_factory=list)  # to fingerprint, in place of running the cells
+    # Files and their recorded fingerprints, to compare with today's in place of running the cells.
+    files: dict[str, list[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ def execute(job: Job, abandoned: Callable[[], bool]) -> Result:
     """Run the job. An error in the notebook is final; a kernel that fails gets further attempts."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")  # the points already fill the cores
-    preamble = [_LOAD, *job.notebook.imports, f"{_INSIDE}.imported(), {_INSIDE}.versions()"]
+    preamble = [_LOAD, *job.notebook.imports, f"{_FINGERPRINTS}.imported(), {_INSIDE}.versions()"]
     server = SERVERS.setdefault(job.sweep, launch.Server(preamble))
     for attempt in range(ATTEMPTS):
         with tempfile.TemporaryDirectory(prefix="tfot-", ignore_cleanup_errors=True) as scratch:
@@ -72,15 +77,26 @@ def execute(job: Job, abandoned: Callable[[], bool]) -> Result:
     return result
 
 
-def _papermill(job: Job, out: Path, manager: type) -> None:
+def _with_reports(job: Job) -> nbformat.NotebookNode:
+    """The notebook, with cells that watch its imports, note its parameters and report its end."""
+
+    def added(source: str) -> nbformat.NotebookNode:
+        return new_code_cell(source, metadata={"tags": [_ADDED]})
+
     book = deepcopy(job.notebook.book)
     if job.files:
         book.cells = []
-    begin = f"exec({_LOAD!r}, {{}}); {_INSIDE}.begin(globals(), {[*job.notebook.defaults]})"
     settings = [i for i, cell in enumerate(book.cells, 1) if "parameters" in cell.metadata.tags]
-    book.cells.insert(max(settings, default=0), new_code_cell(begin, metadata={"tags": [_ADDED]}))
-    report = f"{_INSIDE}.report(globals(), {job.files})"
-    book.cells.append(new_code_cell(report, metadata={"tags": [_ADDED]}))
+    begin = f"{_INSIDE}.begin(globals(), {[*job.notebook.defaults]})"
+    book.cells.insert(max(settings, default=0), added(begin))
+    book.cells.insert(0, added(f"exec({_LOAD!r}, {{}})"))
+    code = f"dict(modules={_FINGERPRINTS}.imported(), today={_FINGERPRINTS}.present({job.files}))"
+    book.cells.append(added(f"{_INSIDE}.report(globals(), {code})"))
+    return book
+
+
+def _papermill(job: Job, out: Path, manager: type) -> None:
+    book = _with_reports(job)
     if job.point:  # apart from running, which warns of each name that papermill fails to parse
         book = parameterize_notebook(book, job.point)
     source = out.with_name("in.ipynb")  # given a node, papermill copies it into the metadata

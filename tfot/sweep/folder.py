@@ -1,8 +1,7 @@
 """The folder that a sweep fills. The reference page on sweeps gives its format."""
 
-import csv
+import io
 import json
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,16 +10,18 @@ from typing import Any
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from tfot.atomic import write_text
+from tfot.atomic import drafts, write_text
+from tfot.files.formats import delimited
 from tfot.sweep.execute import Result
+from tfot.sweep.fingerprints import digest
 from tfot.sweep.grid import Point
-from tfot.sweep.inside import digest
 from tfot.sweep.notebook import Notebook
 
 FORMAT = 1
 EVERY_POINT = "every_point.csv"
 _PARTS = ("notebooks", "points", "plots")
-_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
+_TABLES = ("results.csv", "failures.csv", EVERY_POINT)
+_OWN_FILES = ("sweep.json", *_TABLES, "notebooks/*.ipynb", "points/*.json", "plots/against_*.png")
 
 
 class Folder:
@@ -29,7 +30,9 @@ class Folder:
     def __init__(self, path: Path, notebook: Notebook) -> None:
         self.path, self.notebook = path, notebook
         self.records: dict[str, dict[str, Any]] = {}  # by key, oldest first
-        self.modules: dict[str, str] = {}  # the fingerprints of the kernel's files today
+        self.modules: dict[str, list[str]] = {}  # the fingerprints of the kernel's files today
+        self.locked: set[Path] = set()  # tables that are out of date, as another program holds them
+        self._is_todays = {notebook.code: True}  # for each fingerprint of a notebook's code
         self._manifest = path / "sweep.json"
 
     @contextmanager
@@ -45,8 +48,9 @@ class Folder:
             self._describe({"format": FORMAT} | description)
             for part in _PARTS:
                 (self.path / part).mkdir(exist_ok=True)
-            for draft in self.path.rglob(".*.part"):  # left by a sweep that was killed
-                draft.unlink()
+            for pattern in _OWN_FILES:
+                for draft in drafts(self.path, pattern):  # left by a sweep that was killed
+                    draft.unlink()
             for file in sorted(self.path.glob("points/*.json"), key=lambda f: f.stat().st_mtime):
                 if {"parameters", "rows"} <= set(record := _read(file)):
                     self.records[file.stem] = record
@@ -54,7 +58,7 @@ class Folder:
 
     def _check(self) -> None:
         if not self._manifest.exists():
-            for name in ("results.csv", "failures.csv", EVERY_POINT, *_PARTS):
+            for name in (*_TABLES, *_PARTS):
                 if (self.path / name).exists():
                     raise ValueError(
                         f"{self.path} holds a {name} that no sweep made; choose another --out"
@@ -78,15 +82,26 @@ class Folder:
         record = self.records[key]
         if "code" not in record:
             return "made by an earlier tfot"
-        if record["code"] != self.notebook.code:
+        executed = self.path / "notebooks" / f"{key}.ipynb"
+        if not executed.exists():
+            return "its executed notebook is missing"
+        if not self._same_code(record["code"], executed):
             return "the notebook's code changed"
         if record["kernel"] != self.notebook.kernel:
             return f"made by the kernel {record['kernel']}"
-        if files := [f for f, was in record["modules"].items() if self.modules.get(f) != was]:
+        modules = record["modules"].items()
+        if files := [file for file, was in modules if was not in self.modules.get(file, [])]:
             return f"{min(files)}{f' and {len(files) - 1} more' if files[1:] else ''} changed"
-        if not (self.path / "notebooks" / f"{key}.ipynb").exists():
-            return "its executed notebook is missing"
         return ""
+
+    def _same_code(self, code: str, executed: Path) -> bool:
+        """Another Python may print the same code differently, so read what was executed."""
+        if code not in self._is_todays:
+            try:
+                self._is_todays[code] = Notebook.read(executed).code == self.notebook.code
+            except ValueError:
+                return False
+        return self._is_todays[code]
 
     def best(self) -> dict[str, str]:
         """For each identity, the key of its fresh record, or else of its newest."""
@@ -108,25 +123,36 @@ class Folder:
         source = {"settings": book.literal | point, "code": book.code, "kernel": book.kernel}
         key = digest([source, result.report["modules"]])
         record: dict[str, Any] = result.report | source
+        for file, today in record.pop("today").items():
+            if today[0] not in self.modules.get(file, []):  # it is new, or has just been edited
+                self.modules[file] = today
         write_text(failed.with_name(f"{key}.ipynb"), result.notebook)
         write_text(self.path / "points" / f"{key}.json", json.dumps(record, indent=1))
         self.records[key] = record
-        self.modules = record["modules"] | self.modules
         self._describe({"versions": record["versions"]})
 
     def tabulate(self, grid: dict[str, Point], errors: dict[str, str]) -> pd.DataFrame:
         """Write every row there is, and only then the grid's rows and failures, in its order."""
         rows = {key: self._rows(key) for key in self.records}
-        _write_csv(self.path / EVERY_POINT, [row for part in rows.values() for row in part])
+        self._replace(EVERY_POINT, _csv([row for part in rows.values() for row in part]))
         best = self.best()
         chosen = [row for identity in grid if identity in best for row in rows[best[identity]]]
-        table = _write_csv(self.path / "results.csv", chosen)
+        self._replace("results.csv", _csv(chosen))
         failed = [_row(grid[i], {}, {"error": errors[i], "point": i}) for i in grid if i in errors]
-        if failed:
-            _write_csv(self.path / "failures.csv", failed)
-        else:
-            (self.path / "failures.csv").unlink(missing_ok=True)
-        return table
+        self._replace("failures.csv", _csv(failed) if failed else None)
+        return pd.DataFrame(_cells(chosen))
+
+    def _replace(self, name: str, text: str | None) -> None:
+        """Write a table, or delete it. One that is open in Excel must not stop the points."""
+        path = self.path / name
+        try:
+            if text is None:
+                path.unlink(missing_ok=True)
+            else:
+                write_text(path, text)
+            self.locked.discard(path)
+        except PermissionError:
+            self.locked.add(path)
 
     def _rows(self, key: str) -> list[Point]:
         record, marks = self.records[key], {"point": key, "stale": self.stale(key)}
@@ -151,19 +177,15 @@ def _row(parameters: Point, results: Point, marks: Point) -> Point:
     return row | {name: mark for name, mark in marks.items() if mark}
 
 
-def _inert(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
-
-
-def _write_csv(path: Path, rows: list[Point]) -> pd.DataFrame:
-    cells = [
+def _cells(rows: list[Point]) -> list[Point]:
+    """The rows, with each list or map as JSON in one cell."""
+    return [
         {name: json.dumps(v) if isinstance(v, list | dict) else v for name, v in row.items()}
         for row in rows
     ]
-    safe = [{_inert(name): _inert(value) for name, value in row.items()} for row in cells]
-    table = pd.DataFrame(safe or {"point": []}, dtype=object)
-    if "\r" in (text := table.to_csv(index=False, lineterminator="\n")):  # which csv leaves bare
-        text = table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    write_text(path, text.encode(errors="backslashreplace").decode())
-    return pd.DataFrame(cells)
+
+
+def _csv(rows: list[Point]) -> str:
+    text = io.BytesIO()
+    delimited.write(pd.DataFrame(_cells(rows) or {"point": []}, dtype=object), text)
+    return text.getvalue().decode()

@@ -10,17 +10,23 @@ import select
 import signal
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 IDLE_SECONDS = 30
+INSTALLED = ("/site-packages", "/dist-packages")
 
 
 def serve() -> None:
-    """Answer each request (a folder, statements to run first, arguments) with a process id."""
+    """Answer each request (a folder, statements to run first, arguments) with a process id.
+
+    The answer is 0 if an import has started a thread, for then a fork could deadlock.
+    """
     if sys.path[0] == "":  # as in any kernel, files beside the notebook must not shadow Jupyter's
         del sys.path[0]
     replies = os.dup(1)
     os.dup2(2, 1)
     os.environ.setdefault("MPLBACKEND", "module://matplotlib_inline.backend_inline")
+    os.environ.setdefault("JE_ARROW_MALLOC_CONF", "background_thread:false")  # pyarrow's allocator
     from ipykernel.kernelapp import launch_new_instance
 
     kernels: set[int] = set()
@@ -40,13 +46,16 @@ def serve() -> None:
             break
         folder, preamble, sys.argv[1:] = json.loads(request)
         os.chdir(folder)
-        installed = (i for i, path in enumerate(sys.path) if path.endswith("-packages"))
+        installed = (i for i, path in enumerate(sys.path) if path.endswith(INSTALLED))
         sys.path.insert(next(installed, 0), "")  # where IPython will put it
         for statement in (statement for statement in preamble if statement not in done):
             done.add(statement)
             with suppress(Exception):  # the notebook will meet the same error, and show it
                 exec(statement, {})
         sys.path.remove("")
+        if len(list(Path("/proc/self/task").iterdir())) > 1:
+            os.write(replies, b"0\n")
+            continue
         gc.freeze()  # so that collections in a kernel do not copy these pages
         if pid := os.fork():
             kernels.add(pid)

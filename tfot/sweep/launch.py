@@ -49,7 +49,8 @@ class Server:
         self.preamble, self._lock = preamble, threading.Lock()
         self._process: Any = None
 
-    def fork(self, python: list[str], arguments: list[str], cwd: str, env: Any) -> _Forked:
+    def fork(self, python: list[str], arguments: list[str], cwd: str, env: Any) -> _Forked | None:
+        """A new kernel, or None if the server cannot fork safely."""
         with self._lock:
             if not self._process or self._process.poll() is not None:
                 command = [*python, "-c", f"{inspect.getsource(forkserver)}\nserve()"]
@@ -58,7 +59,8 @@ class Server:
                 )
             self._process.stdin.write(f"{json.dumps([cwd, self.preamble, arguments])}\n".encode())
             self._process.stdin.flush()
-            return _Forked(int(self._process.stdout.readline()), self._process)
+            pid = int(self._process.stdout.readline())
+            return _Forked(pid, self._process) if pid else None
 
     def close(self) -> None:
         """A server that is never closed ends itself when idle."""
@@ -89,11 +91,12 @@ def manager(server: Server | None, abandoned: Callable[[], bool]) -> type[AsyncK
     class Provisioner(LocalProvisioner):
         async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
             plain = Path(cmd[0]).name.startswith("python") and "ipykernel_launcher" in cmd
-            if not (server and plain and sys.platform == "linux"):  # macOS forks unsafely
-                return await super().launch_kernel(cmd, **options)
-            at, cwd, env = cmd.index("ipykernel_launcher"), options["cwd"], options["env"]
-            self.process: Any = server.fork(cmd[: at - 1], cmd[at + 1 :], cwd, env)
-            return self.connection_info
+            if server and plain and sys.platform == "linux":  # macOS forks unsafely
+                at, cwd, env = cmd.index("ipykernel_launcher"), options["cwd"], options["env"]
+                self.process: Any = server.fork(cmd[: at - 1], cmd[at + 1 :], cwd, env)
+                if self.process:
+                    return self.connection_info
+            return await super().launch_kernel(cmd, **options)
 
         async def send_signal(self, signum: int) -> None:
             if signum != signal.SIGINT:  # sent before each shutdown, it makes idle kernels complain

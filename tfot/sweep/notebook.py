@@ -11,8 +11,9 @@ from pathlib import Path
 import nbformat
 from IPython.core.inputtransformer2 import TransformerManager
 
+from tfot.sweep.fingerprints import bare, digest
 from tfot.sweep.grid import Point
-from tfot.sweep.inside import LIBRARIES, bare, digest
+from tfot.sweep.inside import LIBRARIES
 
 _ACTIVE_TAGS = {"parameters", "raises-exception", "skip-execution"}
 _ACTIONS = ast.Call, ast.Subscript, ast.Attribute

@@ -17,8 +17,8 @@ MOST_PANELS = 24
 def against(ax: Axes, table: pd.DataFrame, x: str, y: str = "armse") -> None:
     """One line for each tracker, with 95% confidence bars if the table has standard errors."""
     numeric = pd.api.types.is_any_real_numeric_dtype(table[x])
-    lines = table.groupby("tracker", sort=False, dropna=False) if "tracker" in table else None
-    for name, rows in lines or [(y, table)]:
+    names = table["tracker"].map(str) if "tracker" in table else pd.Series(y, table.index)
+    for name, rows in table.groupby(names, sort=False):
         rows = rows.sort_values(x) if numeric else rows
         style = plots.look(str(name), marker="o", markersize=3)
         bars = 1.96 * pd.to_numeric(rows[f"{y}_se"], "coerce").abs() if f"{y}_se" in rows else None

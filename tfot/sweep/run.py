@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
 from uuid import uuid4
@@ -65,10 +65,13 @@ def sweep(
         _say("the notebook set no `results`, so the table lists only the points")
     if "stale" in table:
         _say(f"{table.stale.count()} of {len(table)} rows are stale; the column `stale` says why")
-    _say(
-        f"{len(jobs) - len(errors)} run, {len(grid) - len(jobs)} reused, {len(errors)} failed: "
-        f"see {out / ('failures.csv' if errors else 'results.csv')}"
-    )
+    counts = f"{len(jobs) - len(errors)} run, {len(grid) - len(jobs)} reused, {len(errors)} failed"
+    if folder.locked:
+        raise PermissionError(
+            f"{counts}, but {' and '.join(map(str, sorted(folder.locked)))} cannot be replaced. "
+            "Close any program that holds it, and run this command again: no finished point is lost"
+        )
+    _say(f"{counts}: see {out / ('failures.csv' if errors else 'results.csv')}")
     return len(errors)
 
 
@@ -76,15 +79,18 @@ def _say(text: str) -> None:
     tqdm.write(text, file=sys.stderr)
 
 
-def _fingerprints(folder: Folder, job: Job, workers: Workers) -> dict[str, str]:
+def _fingerprints(folder: Folder, job: Job, workers: Workers) -> dict[str, list[str]]:
     """Ask a kernel about the files that finished points used. Its tfot need not be this one."""
-    files = {file for record in folder.records.values() for file in record.get("modules", {})}
-    if not files:
+    recorded = defaultdict(set)
+    for record in folder.records.values():
+        for file, was in record.get("modules", {}).items():
+            recorded[file].add(was)
+    if not recorded:
         return {}
-    [(_, result)] = workers([replace(job, files=[*files])])
+    [(_, result)] = workers([replace(job, files={f: [*was] for f, was in recorded.items()})])
     if result.error:
         raise ValueError(f"cannot use the kernel {job.notebook.kernel!r}: {result.error}")
-    return result.report["modules"]
+    return result.report["today"]
 
 
 def _plan(folder: Folder, grid: dict[str, Point], reuse: bool) -> list[Point]:

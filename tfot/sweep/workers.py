@@ -2,35 +2,47 @@
 
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from functools import partial
-from itertools import islice
+from functools import cache, partial
 from pathlib import Path
 
 from dask.system import cpu_count
 from jupyter_client.kernelspec import find_kernel_specs
 
 from tfot.sweep.execute import SERVERS, Job, Result, execute
-from tfot.sweep.inside import digest, fingerprint
+from tfot.sweep.fingerprints import digest, fingerprint
 
 Finished = Iterator[tuple[Job, Result]]
 Workers = Callable[[list[Job]], Finished]
 
 
-def _run(submit: Callable[[Job], Future], count: int, jobs: list[Job]) -> Finished:
-    """Run ``count`` jobs at a time, and yield them as they finish."""
-    waiting, running = iter(jobs), dict[Future[Result], Job]()
-    while True:
-        running |= {submit(job): job for job in islice(waiting, count - len(running))}
-        if not running:
-            return
+def _described(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def _run(
+    submit: Callable[[Job], Future],
+    count: int,
+    jobs: list[Job],
+    explain: Callable[[BaseException], str] = _described,
+) -> Finished:
+    """Run ``count`` jobs at a time, and yield them as they finish or fail."""
+    waiting, running = deque(jobs), dict[Future[Result], Job]()
+    while waiting or running:
+        while waiting and len(running) < count:
+            job = waiting.popleft()
+            try:
+                running[submit(job)] = job
+            except Exception as error:
+                yield job, Result(explain(error))
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
             try:
                 result = future.result()
             except Exception as error:
-                result = Result(f"{type(error).__name__}: {error}")
+                result = Result(explain(error))
             yield running.pop(future), result
 
 
@@ -59,17 +71,27 @@ def on_dask(address: str, count: int | None) -> Iterator[Workers]:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+
+    def explain(error: BaseException) -> str:
+        """Dask cancels what it was running when the scheduler goes, and gives no reason."""
+        if isinstance(error, CancelledError) or client.status != "running":
+            return f"lost the Dask scheduler at {address}; start it, and run this command again"
+        return _described(error)
+
     with client:
         if not client.nthreads():
             print(f"{address} has no workers yet; waiting for one", file=sys.stderr)
         pool, package = client.get_executor(pure=False), _package()
-        yield partial(_run, lambda job: pool.submit(_on_worker, job, package), count or 1000)
+        submit = partial(pool.submit, _on_worker, package=package)
+        yield partial(_run, submit, count or 1000, explain=explain)
 
 
+@cache
 def _package() -> str:
+    """A fingerprint of this tfot, as it was when first asked for."""
     top = Path(__file__).parents[2]
-    files = (file.relative_to(top).as_posix() for file in top.glob("tfot/**/*.py"))
-    return digest({file: fingerprint(file) for file in files})
+    files = {file.relative_to(top).as_posix(): file for file in top.glob("tfot/**/*.py")}
+    return digest({name: fingerprint(file.read_bytes()) for name, file in files.items()})
 
 
 def _on_worker(job: Job, package: str) -> Result:
