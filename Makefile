@@ -48,7 +48,7 @@ benchmark-files: .venv/benchmark.installed  ## Time and weigh tfot track on larg
 benchmark-recordings: .venv/benchmark.installed  ## Score the recordings in the folder RECORDINGS
 	$(BIN)/python tests/benchmarks/recordings.py $(RECORDINGS)
 
-benchmark-sweeps: .venv/book.installed  ## Time tfot sweep beside the first release
+benchmark-sweeps: .venv/book.installed  ## Time tfot sweep beside plain papermill
 	$(BIN)/python tests/benchmarks/sweeps.py
 
 lab: .venv/lab.installed  ## Open the chapters in JupyterLab

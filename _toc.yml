@@ -25,6 +25,7 @@ parts:
       - file: chapters/reference/files
       - file: chapters/reference/sweeps
       - file: chapters/reference/running
+      - file: chapters/reference/upgrading
       - file: chapters/reference/contributing
       - file: chapters/reference/speed
       - file: chapters/reference/versions

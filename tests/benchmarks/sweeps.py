@@ -1,44 +1,49 @@
-"""Time one sweep with this checkout and with the first release, from git's history. POSIX only."""
+"""Time a sweep beside a papermill command for each of its points, with all cores busy in both."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from zipfile import ZipFile
 
-import nbformat
-import pandas as pd
+from tfot.book import CHAPTERS
 
-RELEASE, POINTS, TRIALS = "1e507f1", 40, 5
-ROOT = Path(__file__).resolve().parents[2]
+POINTS, TRIALS = 40, 5
+NOTEBOOK = CHAPTERS / "experiment.ipynb"
 
 
-def measure(tree, notebook, out, points):
-    """The seconds of wall and CPU time that the tfot in ``tree`` takes, its kernels included."""
+def run(*arguments):
+    subprocess.run([sys.executable, "-m", *map(str, arguments)], check=True, capture_output=True)
+
+
+def by_sweep(out, points):
     seeds = ",".join(map(str, range(points)))
-    command = [sys.executable, "-m", "tfot", "sweep", notebook, "--out", out]
-    command += ["-p", f"trials={TRIALS}", "-p", f"seed={seeds}"]
-    start, before = time.perf_counter(), os.times()
-    subprocess.run(command, cwd=tree, env=os.environ | {"PYTHONPATH": str(tree)}, check=True)
-    wall, after = time.perf_counter() - start, os.times()
-    executed = [nbformat.read(path, 4) for path in out.glob("notebooks/*.ipynb")]
-    assert len(executed) == points and all("image/png" in str(book) for book in executed)
-    return {"wall": wall, "cpu": sum(after[2:4]) - sum(before[2:4])}
+    run("tfot", "sweep", NOTEBOOK, "--out", out, "-p", f"trials={TRIALS}", "-p", f"seed={seeds}")
+
+
+def by_papermill(out, points):
+    def point(seed):
+        run(
+            "papermill", NOTEBOOK, out / f"{seed}.ipynb", "-p", "trials", TRIALS, "-p", "seed", seed
+        )
+
+    with ThreadPool(os.cpu_count()) as pool:
+        pool.map(point, range(points), chunksize=1)
+
+
+def seconds(method, points):
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        method(Path(folder), points)
+        elapsed = time.perf_counter() - start
+        assert len(list(Path(folder).rglob("*.ipynb"))) == points
+    return elapsed
 
 
 if __name__ == "__main__":
-    found = {}
-    with tempfile.TemporaryDirectory() as folder:
-        archive, release = Path(folder, "release.zip"), Path(folder, "release")
-        subprocess.run(["git", "archive", "--output", archive, RELEASE], cwd=ROOT, check=True)
-        ZipFile(archive).extractall(release)
-        notebook = release / "chapters/experiment.ipynb"
-        for name, tree in ((RELEASE, release), ("today", ROOT)):
-            measure(tree, notebook, Path(folder, f"{name}-warm"), 1)  # fills the compiler's cache
-            found[name] = measure(tree, notebook, Path(folder, name), POINTS)
-    table = pd.DataFrame(found)
-    table["ratio"] = table[RELEASE] / table.today
-    print(f"Seconds for {POINTS} points of {TRIALS} trials, on {os.cpu_count()} cores")
-    print(table.round(1))
+    seconds(by_sweep, 1)  # fills the compiler's cache
+    ours, theirs = seconds(by_sweep, POINTS), seconds(by_papermill, POINTS)
+    print(f"{POINTS} points of {TRIALS} trials, on {os.cpu_count()} cores")
+    print(f"tfot sweep: {ours:.0f} s; papermill: {theirs:.0f} s; ratio: {ours / theirs:.2f}")

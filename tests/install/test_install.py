@@ -99,3 +99,25 @@ def test_a_git_url_tracks_and_sweeps(tmp_path):
     user.track()
     user.run("tfot", "notebook")
     user.sweep()
+
+
+def test_the_lowest_declared_versions_work(tmp_path):
+    """They have wheels for the oldest Python that tfot takes, and need not for newer ones."""
+    if sys.version_info[:2] != (3, 11):
+        pytest.skip("the lowest versions are tried on Python 3.11")
+    python, uv = tmp_path / "env/bin/python", [sys.executable, "-m", "uv", "--quiet"]
+    install = [*uv, "pip", "install", "--python", python, "--only-binary", ":all:"]
+    lowest = ["--resolution", "lowest-direct", "--extra", "sweep", "--extra", "parquet"]
+    subprocess.run([*uv, "venv", "--python", sys.executable, tmp_path / "env"], check=True)
+    subprocess.run([*install, *lowest, "-r", ROOT / "pyproject.toml"], check=True)
+    subprocess.run([*install, "pytest", "pytest-xdist", "hypothesis", "gpxpy"], check=True)
+    pandas = subprocess.check_output([python, "-c", "import pandas; print(pandas.__version__)"])
+    assert f'"pandas>={pandas.decode().strip()}"' in (ROOT / "pyproject.toml").read_text()
+    tests = ["tests/files", "tests/release", "tests/sweep/test_table.py"]
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(map(str, [ROOT, ROOT / "chapters"])),
+        "JUPYTER_PREFER_ENV_PATH": "1",
+        "NUMBA_CACHE_DIR": str(tmp_path / "numba"),
+    }
+    command = [python, "-m", "pytest", "-q", "-n", "logical", "-p", "no:cacheprovider", *tests]
+    subprocess.run(command, cwd=ROOT, env=environment, check=True)
