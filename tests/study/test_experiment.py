@@ -23,6 +23,13 @@ def test_the_papers_gpmt_is_not_told_the_colour():
         np.testing.assert_array_equal(outcome.estimates[name].mean, direct.mean)
 
 
+def test_joint_reaches_the_two_trackers_that_have_it():
+    outcome = BASE.run(joint=True)
+    for name, kind in [("T-FoT-GP", tfot.TFoTGP), ("T-FoT-StP", tfot.TFoTStP)]:
+        direct = kind(tfot.RBF(25, 1), joint=True).run(outcome.data.t, outcome.data.y)
+        np.testing.assert_array_equal(outcome.estimates[name].std, direct.std)
+
+
 def test_the_metric_chooses_the_score():
     outcome = BASE.run("T-FoT")
     for metric in ("armse", "armse_axis", "mse_axis"):

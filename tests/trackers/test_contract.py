@@ -21,6 +21,8 @@ TRACKERS = {
     "gp-ml": lambda noise: tfot.TFoTGP(noise, learner="ml"),
     "gp-subtraction": lambda noise: tfot.TFoTGP(noise, subtraction=True),
     "stp": tfot.TFoTStP,
+    "gp-joint": lambda noise: tfot.TFoTGP(noise, 8, joint=True),
+    "stp-joint": lambda noise: tfot.TFoTStP(noise, 8, joint=True),
     "adaptive": tfot.Adaptive,
     "adaptive-learning": lambda noise: tfot.Adaptive(),
 }

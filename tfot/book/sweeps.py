@@ -27,7 +27,7 @@ def regenerate(grid: Path, work: Path, jobs: int | None = None) -> None:
     table = pd.read_csv(work / "results.csv")
     if failed or "stale" in table:
         raise SystemExit(f"{grid.name} has failed or stale points, so its table is unchanged")
-    unused = ["point", "trackers", "motion", "metric", "score", "score_se", "raw_score"]
+    unused = ["point", "trackers", "motion", "joint", "metric", "score", "score_se", "raw_score"]
     table = table.drop(columns=unused).dropna(axis="columns", how="all")
     table.to_csv(grid.with_suffix(".csv"), index=False, float_format="%.6g")
 

@@ -191,6 +191,11 @@ class Sum(Kernel):
         return np.asarray(sum(part._slope(lag) for part in self.parts))
 
 
+def slopes(kernel: Kernel, t: ArrayLike, other: ArrayLike) -> Array:
+    """The derivative of ``kernel(t, other)`` in its first time."""
+    return kernel._slope(lags(t, other))
+
+
 def checked_kernel(name: str, kernel: Any) -> Kernel:
     """A kernel with some variance, or a ValueError."""
     if not isinstance(kernel, Kernel):

@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
     t: Array
     e: Array
     noise: Array  # κ_v(t, t)
-    white: Array  # the part of its diagonal that RGP* takes as measurement noise
+    white: Array  # a part of its diagonal, which the noise's floor makes sure is white noise
     n: Array  # of the slots that hold a sample
     unit: Array  # of the variance and the length scale
     fresh: Array  # False where the step's measurement was missing

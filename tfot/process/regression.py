@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfot.checks import Array, degrees_of_freedom, numbers
-from tfot.process.kernels import Kernel, lags
+from tfot.process.kernels import Kernel, slopes
 
 JITTER = 1e-10  # the share of a process's variance that is added to each sample as white noise
 ABSENT = 1e100  # the noise variance of a slot without a sample, which thus counts for nothing
@@ -24,7 +24,7 @@ def diagonal(values: Array) -> Array:
     return values[..., None] * identity(values.shape[-1])
 
 
-def covariance_of_samples(kernel: Kernel, t: Array, noise: Array) -> Array:
+def covariance_of_samples(kernel: Kernel, t: Array, noise: Array | float) -> Array:
     """K = κ + κ_v, equation (21), with the jitter."""
     K = kernel(t)
     K *= 1 + JITTER * identity(t.shape[-1])
@@ -61,7 +61,7 @@ class Posterior(NamedTuple):
         return np.matvec(self.kernel(times, self.t), self.weights)
 
     def slope(self, times: ArrayLike) -> Array:
-        return np.matvec(self.kernel._slope(lags(times, self.t)), self.weights)
+        return np.matvec(slopes(self.kernel, times, self.t), self.weights)
 
     def variance(self, times: ArrayLike) -> Array:
         k = self.kernel(self.t, times)

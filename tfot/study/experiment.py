@@ -30,7 +30,8 @@ def _changed(original: Any, **changes: Any) -> Any:
 class Experiment:
     """The settings of an experiment. None stands for the scenario's own value.
 
-    ``chapters/experiment.ipynb`` says what each one means.
+    ``chapters/experiment.ipynb`` says what each one means. Users' copies of that notebook look up a
+    variable for every field, so a new setting must be an argument of ``run`` and not a field.
     """
 
     scenario: str = "S1"
@@ -78,14 +79,18 @@ class Experiment:
         )
         return world
 
-    def tracker(self, name: str) -> Tracker:
+    def tracker(self, name: str, joint: bool = False) -> Tracker:
         """A tracker by its name in the tables. It is told the nominal noise and nothing else.
 
         The paper's GPMT takes the noise for white; ``"GPMT-informed"`` is told its colour too.
         """
         told = {"coloured": self.world.noise, "white": White(self.world.noise.variance)}
         noise = told[one_of("assumed_noise", self.assumed_noise, told)]
-        shared: dict[str, Any] = {"learner": self.learner, "subtraction": self.subtraction}
+        shared: dict[str, Any] = {
+            "learner": self.learner,
+            "subtraction": self.subtraction,
+            "joint": joint,
+        }
         makers: dict[str, Callable[[], Tracker]] = {
             "GPMT": lambda: GPMT(told["white"], self.world.gpmt_window, learner=self.learner),
             "GPMT-informed": lambda: GPMT(noise, self.world.gpmt_window, learner=self.learner),
@@ -97,10 +102,13 @@ class Experiment:
         }
         return makers[one_of("tracker", name, makers)]()
 
-    def run(self, trackers: str | Sequence[str] = PAPER_TRACKERS) -> "Outcome":
-        """Simulate the trials once, and run each tracker on them."""
+    def run(self, trackers: str | Sequence[str] = PAPER_TRACKERS, joint: bool = False) -> "Outcome":
+        """Simulate the trials once, and run each tracker on them.
+
+        ``joint`` is passed to T-FoT-GP and T-FoT-StP.
+        """
         names = trackers.replace(",", " ").split() if isinstance(trackers, str) else trackers
-        made = {name: self.tracker(name) for name in names}
+        made = {name: self.tracker(name, joint) for name in names}
         data = simulate(self.world, self.noise, self.trials, self.seed)
         first = whole("burn_in", self.burn_in, 0) + whole("ahead", self.ahead, 0)
         if first >= data.t.shape[1]:

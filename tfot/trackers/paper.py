@@ -5,11 +5,12 @@ from numpy.typing import ArrayLike
 
 from tfot.checks import Array, degrees_of_freedom, one_of, whole
 from tfot.process.kernels import Kernel, checked_kernel
-from tfot.process.learning import LEARNERS, Belief, Evidence, recursive
+from tfot.process.learning import LEARNERS, Evidence, first_belief, recursive
 from tfot.process.regression import Posterior, condition, subtract
+from tfot.trackers.joint import JOINT_FLOOR, condition_jointly, learn_jointly
 from tfot.trackers.sensor import FLOOR, noise_on_window
 from tfot.trackers.trend import Trend
-from tfot.trackers.window import Window, WindowTracker
+from tfot.trackers.window import Memory, Residual, Window, WindowTracker
 
 
 def _checked_order(order: int, window: int) -> int:
@@ -37,8 +38,8 @@ class TFoT(WindowTracker):
         super().__init__(window, H)
         self._order = _checked_order(order, window)
 
-    def _fit(self, window: Window, belief: Belief) -> tuple[Trend, None, Belief]:
-        return Trend(window.t, window.y, self._order, window.weight), None, belief
+    def _fit(self, window: Window, memory: Memory) -> tuple[Trend, None, Memory]:
+        return Trend(window.t, window.y, self._order, window.weight), None, memory
 
 
 class _ProcessTracker(WindowTracker):
@@ -57,17 +58,26 @@ class _ProcessTracker(WindowTracker):
 
     def _evidence(self, window: Window, e: Array) -> Evidence:
         """The values with their noise covariance, and the units for learning."""
-        noise, variance = noise_on_window(self._noise, window.t, window.rows)
         seen = window.weight > 0
         e, n, span = e * seen, seen.sum(-1), window.t[..., -1] - window.t[..., 0]
-        unit = np.empty((*e.shape[:-1], 2))
-        unit[..., 0] = variance[..., -1] + (np.vecdot(e, e) + (n == 0)) / np.maximum(n, 1)
-        unit[..., 1] = self._steps * (span + (span == 0)) / np.maximum(n - 1, 1)
-        return Evidence(window.t, e, noise, FLOOR / 2 * variance, n, unit, window.fresh)
+        noise, white, variance_unit = self._noise_and_unit(window, e, n)
+        mean_step = np.where(span > 0, span, 1) / np.maximum(n - 1, 1)
+        units = np.broadcast_arrays(np.where(n > 0, variance_unit, 1), self._steps * mean_step)
+        return Evidence(window.t, e, noise, white, n, np.stack(units, axis=-1), window.fresh)
 
-    def _learn(self, belief: Belief, evidence: Evidence) -> tuple[Belief, Kernel]:
+    def _noise_and_unit(self, window: Window, e: Array, n: Array) -> tuple[Array, Array, Array]:
+        """The noise's covariance, its white part, and the unit in which a variance is learned.
+
+        RGP* takes half of the floor as its white measurement noise. It is slow to learn a
+        variance, so its unit follows the size of the values.
+        """
+        noise, variance, _ = noise_on_window(self._noise, window.t, window.rows, FLOOR)
+        return noise, FLOOR / 2 * variance, variance[..., -1] + np.vecdot(e, e) / np.maximum(n, 1)
+
+    def _learn(self, memory: Memory, evidence: Evidence) -> tuple[Memory, Kernel]:
         if self._kernel is not None:
-            return belief, self._kernel
+            return memory, self._kernel
+        belief = memory or first_belief(evidence.fresh.shape[1:], self._window)
         belief, eta = self._learner(belief, evidence, self._dof)
         return belief, evidence.kernel(eta)
 
@@ -99,16 +109,17 @@ class GPMT(_ProcessTracker):
     ) -> None:
         super().__init__(noise, window, kernel, learner, H)
 
-    def _fit(self, window: Window, belief: Belief) -> tuple[None, Posterior, Belief]:
+    def _fit(self, window: Window, memory: Memory) -> tuple[None, Posterior, Memory]:
         data = self._evidence(window, window.y)
-        belief, kernel = self._learn(belief, data)
-        return None, condition(kernel, data.t, data.e, data.noise, data.n), belief
+        memory, kernel = self._learn(memory, data)
+        return None, condition(kernel, data.t, data.e, data.noise, data.n), memory
 
 
 class TFoTGP(_ProcessTracker):
     """Algorithm 1: a polynomial trend, and a Gaussian process for what it misses.
 
-    As in the paper, ``std`` is the residual process's and leaves out the trend's uncertainty.
+    As in the paper, ``std`` is the residual process's, and leaves out the trend's uncertainty
+    unless ``joint`` is true.
 
     Args:
         noise: :math:`\\kappa_v`, the measurement noise's kernel.
@@ -119,6 +130,9 @@ class TFoTGP(_ProcessTracker):
         subtraction: If true, learn :math:`\\kappa_e` as one RBF and subtract :math:`\\kappa_v`, as
             equation (22) reads. By default :math:`\\kappa` is learned inside
             :math:`\\kappa_e = \\kappa + \\kappa_v`, which is always a valid kernel.
+        joint: If true, solve for the trend and the residual together, which is our extension. The
+            kernel is then learned by restricted likelihood, whatever ``learner`` says. It pays
+            with a long window, such as 30.
         H: The measurement matrix, as for :class:`TFoT`.
     """
 
@@ -131,41 +145,64 @@ class TFoTGP(_ProcessTracker):
         *,
         learner: str = "rgp",
         subtraction: bool = False,
+        joint: bool = False,
         H: ArrayLike | None = None,
     ) -> None:
         super().__init__(noise, window, kernel, learner, H)
         self._order = _checked_order(order, window)
-        if subtraction not in (True, False):
-            raise ValueError(f"subtraction must be true or false; got {subtraction!r}")
+        for name, value in (("subtraction", subtraction), ("joint", joint)):
+            if value not in (True, False):
+                raise ValueError(f"{name} must be true or false; got {value!r}")
         if subtraction and kernel is not None:
             raise ValueError("subtraction applies to a learned kernel, but a kernel was given")
-        self._subtraction = subtraction
+        if subtraction and joint:
+            raise ValueError("subtraction and joint are two ways to solve; choose one of them")
+        self._subtraction, self._joint = subtraction, joint
 
-    def _fit(self, window: Window, belief: Belief) -> tuple[Trend, Posterior, Belief]:
-        """Algorithm 1. The window already holds A y, which is step 5 done once and for all."""
-        # Step 1: fit the trend (18).
-        trend = Trend(window.t, window.y, self._order, window.weight)
-        # Step 2: take the fitting errors (15).
-        data = self._evidence(window, trend.errors)
-        # Step 3: learn their covariance (21), as an RBF plus the noise's or as one RBF. RGP* learns
-        # by predicting the newest error, so it must be shown a trend that has not bent towards it.
-        model = lesson = data.without_noise() if self._subtraction else data
+    def _fit(self, window: Window, memory: Memory) -> tuple[Trend, Residual, Memory]:
+        """Algorithm 1. The trajectory is the sum of the trend and the residual (step 6)."""
+        trend = Trend(window.t, window.y, self._order, window.weight)  # step 1
+        errors = self._evidence(window, trend.errors)  # step 2
+        memory, kernel = self._learn_kernel(memory, trend, errors)  # step 3
+        residual = self._residual(kernel, trend, errors)  # steps 4 and 5
+        return trend, residual, memory
+
+    def _learn_kernel(
+        self, memory: Memory, trend: Trend, errors: Evidence
+    ) -> tuple[Memory, Kernel]:
+        """The RBF inside the errors' covariance (21); with subtraction, that whole covariance."""
+        if self._joint and self._kernel is None:
+            return learn_jointly(memory, trend, errors)
+        training = errors.without_noise() if self._subtraction else errors
         if self._learner is recursive:
-            lesson = model._replace(e=trend.errors_before_newest() * (window.weight > 0))
-        belief, kernel = self._learn(belief, lesson)
-        # Step 4: part the residual from the noise (22).
-        residual = condition(kernel, data.t, data.e, model.noise, data.n, self._dof)
+            # RGP* learns by predicting the newest error, so the trend must not bend towards it.
+            training = training._replace(e=trend.errors_before_newest())
+        return self._learn(memory, training)
+
+    def _residual(self, kernel: Kernel, trend: Trend, errors: Evidence) -> Residual:
+        """Part the residual from the noise. The A of (22) was applied as each sample came in."""
+        t, e, n = errors.t, errors.e, errors.n
+        if self._joint:
+            return condition_jointly(kernel, trend, errors, self._dof)
         if self._subtraction:
-            residual = subtract(residual, data.e, data.noise)
-        # Step 6: the trajectory is their sum (24).
-        return trend, residual, belief
+            total = condition(kernel, t, e, errors.without_noise().noise, n, self._dof)
+            return subtract(total, e, errors.noise)
+        return condition(kernel, t, e, errors.noise, n, self._dof)
+
+    def _noise_and_unit(self, window: Window, e: Array, n: Array) -> tuple[Array, Array, Array]:
+        """The joint learner adds up scores across windows, so its unit must stay the same."""
+        if not self._joint:
+            return super()._noise_and_unit(window, e, n)
+        noise, variance, added = noise_on_window(self._noise, window.t, window.rows, JOINT_FLOOR)
+        return noise, added, variance[..., -1]
 
 
 class TFoTStP(TFoTGP):
     """Algorithm 1 with Student's t processes (Section IV).
 
     Given the same kernel its mean equals :class:`TFoTGP`'s. Its variance follows the size of the
-    window's errors, equation (32), and its learner allows for heavy tails.
+    window's errors, equation (32), and its learner allows for heavy tails. With ``joint`` the two
+    trackers learn the same kernel, so only their intervals differ.
 
     Args:
         dof: :math:`\\nu`, above 2, for the residual and the noise alike. The other arguments are
@@ -182,9 +219,10 @@ class TFoTStP(TFoTGP):
         *,
         learner: str = "rgp",
         subtraction: bool = False,
+        joint: bool = False,
         H: ArrayLike | None = None,
     ) -> None:
         super().__init__(
-            noise, window, order, kernel, learner=learner, subtraction=subtraction, H=H
+            noise, window, order, kernel, learner=learner, subtraction=subtraction, joint=joint, H=H
         )
         self._dof = degrees_of_freedom(dof)

@@ -44,8 +44,10 @@ def to_positions(y: Array, H: Array | None) -> tuple[Array, Array]:
     return np.matvec(A, y), np.moveaxis(A, -1, 0)
 
 
-def noise_on_window(noise: Kernel, t: Array, rows: Array) -> tuple[Array, Array]:
-    """The covariance of the noise in A y, lifted to the floor, and each sample's own variance.
+def noise_on_window(
+    noise: Kernel, t: Array, rows: Array, floor: float
+) -> tuple[Array, Array, Array]:
+    """The covariance of the noise in A y; each sample's variance; and what the floor added to it.
 
     The channels' noises are independent, so two samples share only what their ``rows`` of A do.
     """
@@ -54,5 +56,6 @@ def noise_on_window(noise: Kernel, t: Array, rows: Array) -> tuple[Array, Array]
     K, empty = overlap * noise(t), share == 0
     size = np.sqrt(share + empty)
     unscaled = K / (size[..., :, None] * size[..., None, :]) + diagonal(noise.variance * empty)
-    lift = np.maximum(FLOOR * noise.variance - np.linalg.eigvalsh(unscaled)[..., :1], 0)
-    return K + diagonal(lift * share + ABSENT * empty), noise.variance * share
+    least = np.linalg.eigvalsh(unscaled)[..., :1]
+    added = np.maximum(floor * noise.variance - least, 0) * share
+    return K + diagonal(added + ABSENT * empty), noise.variance * share, added

@@ -1,5 +1,7 @@
 """The polynomial trend F(t; C), equations (17) and (18). Leading axes hold independent series."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -46,7 +48,8 @@ class Trend:
         determine no trend.
         """
         pull = np.matvec(self._fit, self._project[..., -1])
-        return self.errors + pull * self.errors[..., -1:] / (1 + RESOLUTION - pull[..., -1:])
+        errors = self.errors + pull * self.errors[..., -1:] / (1 + RESOLUTION - pull[..., -1:])
+        return errors * (self._weights > 0)
 
     def _powers(self, times: ArrayLike) -> Array:
         return ((times - self._origin) / self._span)[..., None] ** self._exponents
@@ -57,6 +60,30 @@ class Trend:
     def slope(self, times: ArrayLike) -> Array:
         derivative = (self.coefficients * self._exponents)[..., 1:]
         return np.matvec(self._powers(times)[..., :-1], derivative) / self._span
+
+    @property
+    def rank(self) -> Array:
+        """How many coefficients the samples determine."""
+        return self._kept.sum(-1)
+
+    @cached_property
+    def fit_matrix(self) -> Array:
+        """Turns the samples into the trend at their own times."""
+        return self._fit @ self._project
+
+    @cached_property
+    def error_matrix(self) -> Array:
+        """Turns the samples into the fitting errors."""
+        return identity(self.errors.shape[-1]) - self.fit_matrix
+
+    def sample_weights(self, times: ArrayLike) -> Array:
+        """The weight of each sample in the trend, with a row for each time."""
+        return self._powers(times) @ self._inverse @ self._project
+
+    def slope_weights(self, times: ArrayLike) -> Array:
+        """The same for the trend's derivative."""
+        derivatives = self._powers(times)[..., :-1] * self._exponents[1:] / self._span[..., None]
+        return derivatives @ self._inverse[..., 1:, :] @ self._project
 
     def variance(self, times: ArrayLike) -> Array:
         """The textbook least-squares variance, which assumes white noise and a true polynomial."""

@@ -14,14 +14,17 @@ from numpy.typing import ArrayLike
 
 from tfot import progress
 from tfot.checks import Array, whole
-from tfot.process.learning import Belief, first_belief
 from tfot.process.regression import Posterior, draw
 from tfot.trackers.base import Tracker
+from tfot.trackers.joint import JointPosterior
 from tfot.trackers.sensor import checked_matrix, to_positions
 from tfot.trackers.trajectory import Estimates, Trajectory
 from tfot.trackers.trend import Trend
 
 BLOCK = 120_000  # covariance entries worked at once: few enough to stay in the processor's cache
+
+Residual = Posterior | JointPosterior
+Memory = Any  # what a tracker's learner carries from one window to the next; None at first
 
 
 class Window(NamedTuple):
@@ -68,11 +71,11 @@ class Decomposition(Trajectory):
     """f = F + ε, equation (2). The last part present supplies the uncertainty, as in (25)."""
 
     trend: Trend | None
-    residual: Posterior | None
+    residual: Residual | None
     blank: Array  # NaN for a series that has had no sample, and otherwise zero
 
     @property
-    def _parts(self) -> list[Trend | Posterior]:
+    def _parts(self) -> list[Trend | Residual]:
         return [part for part in (self.trend, self.residual) if part is not None]
 
     def _finish(self, values: Any) -> Array:
@@ -97,7 +100,7 @@ class Decomposition(Trajectory):
         return np.full(self.blank.shape[:-1], dof).ravel()
 
 
-State = tuple[Array, Belief]
+State = tuple[Array, Memory]
 
 
 class WindowTracker(Tracker):
@@ -108,8 +111,8 @@ class WindowTracker(Tracker):
         self._H = None if H is None else checked_matrix(H)
 
     @abstractmethod
-    def _fit(self, window: Window, belief: Belief) -> tuple[Trend | None, Posterior | None, Belief]:
-        """The trend, the residual process, and the belief about its hyperparameters."""
+    def _fit(self, window: Window, memory: Memory) -> tuple[Trend | None, Residual | None, Memory]:
+        """The trend, the residual process, and what has been learned of its kernel."""
 
     def _advance(self, state: State | None, t: Array, y: Array) -> tuple[State, Decomposition]:
         y, rows = to_positions(y, self._H)
@@ -118,15 +121,13 @@ class WindowTracker(Tracker):
         share = np.square(new[3:]).sum(0)
         new[2] = (fresh := share > 0) / (share + ~fresh)
         if state is None:
-            series = (len(y), y.shape[-1])
-            empty = np.zeros((len(new), *series, self._window + 1))
-            state = empty, first_belief(series, self._window)
+            state = np.zeros((len(new), len(y), y.shape[-1], self._window + 1)), None
         windows = slide(state[0], new.mT)
         schedule = shared(windows[1:])
         window = Window(schedule[0], windows[0], schedule[1], schedule[2:], fresh.swapaxes(0, 1))
-        trend, residual, belief = self._fit(window, state[1])
+        trend, residual, memory = self._fit(window, state[1])
         blank = np.where(windows[2, ..., -1:] > 0, 0.0, np.nan)
-        return (windows[:, -1], belief), Decomposition(trend, residual, blank)
+        return (windows[:, -1], memory), Decomposition(trend, residual, blank)
 
     def _update(self, state: State | None, t: float, y: Array) -> tuple[State, Trajectory]:
         return self._advance(state, np.array([[t]]), y[None, None])

@@ -1,0 +1,143 @@
+"""The trend and the residual solved jointly, which is ours and not in the paper.
+
+The model is the paper's: y = F + ε + v. The paper treats the fitted trend as if it were known. Here
+its coefficients are unknown and integrated out, which is called universal kriging.
+
+The fitted trend is a weighted sum w(t)'y of the samples, and the fitting errors are e = M y.
+Neither e nor the trend's miss, f(t) − w(t)'y, depends on the true coefficients.
+With K = κ + κ_v,
+
+    cov(e) = M K M'        cov(e, miss) = M (k − K w)        var(miss) = κ − 2 w'k + w'K w
+
+and the second stage is the usual regression of the miss on e.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tfot.checks import Array
+from tfot.process.kernels import Kernel, slopes
+from tfot.process.learning import Evidence
+from tfot.process.regression import covariance_of_samples, inflation
+from tfot.trackers.trend import Trend
+
+# The RBF kernels that are tried: every one of these variances with every one of these lengths.
+LOG_VARIANCES = np.log(np.geomspace(1e-2, 1e8, 21))  # in units of the noise's variance
+LOG_LENGTHS = np.log(np.geomspace(0.5, 32, 7))  # in units of the window's mean step
+# The gain comes from trusting the noise to be as smooth as it is said to be, so the floor under the
+# noise (see ``sensor.FLOOR``) is lower here.
+JOINT_FLOOR = 3e-4
+MEMORY = 0.9  # the share of a kernel's log likelihood that is carried on to the next window
+
+
+def _covariance_of_errors(trend: Trend, K: Array, noise_variance: Array) -> Array:
+    """M K M', made invertible.
+
+    The errors never vary along the polynomials, so M K M' is singular there. Any variance may be
+    put in those directions, since it changes no result.
+    """
+    M, fit = trend.error_matrix, trend.fit_matrix
+    return M @ K @ M.mT + noise_variance[..., None, None] * (fit @ fit.mT)
+
+
+def _freedom(trend: Trend, errors: Evidence, C: Array) -> Array:
+    """The expected value of β = e'C⁻¹e, which a Student's t process compares with the one seen.
+
+    It is the number of samples, less one for each coefficient of the trend. The share of C that is
+    only the noise's floor is not in the data, so it is taken off too.
+    """
+    M = trend.error_matrix
+    floor_share = (errors.white * np.vecdot(M.mT, np.linalg.solve(C, M).mT)).sum(-1)
+    return errors.n - trend.rank - floor_share
+
+
+class JointPosterior(NamedTuple):
+    """What the fitted trend misses, given its errors. The uncertainty includes the trend's own."""
+
+    kernel: Kernel
+    trend: Trend
+    t: Array
+    K: Array  # the covariance of the samples
+    C: Array  # the covariance of the fitting errors
+    weights: Array  # M' C⁻¹ e
+    inflation: Array
+    dof: Array
+
+    def _with_samples(self, times: ArrayLike) -> tuple[Array, Array, Array]:
+        """w, k, and the miss's covariance with the samples. Each has a row for each time."""
+        w, k = self.trend.sample_weights(times), self.kernel(times, self.t)
+        return w, k, k - w @ self.K
+
+    def mean(self, times: ArrayLike) -> Array:
+        return np.matvec(self._with_samples(times)[2], self.weights)
+
+    def slope(self, times: ArrayLike) -> Array:
+        w, k = self.trend.slope_weights(times), slopes(self.kernel, times, self.t)
+        return np.matvec(k - w @ self.K, self.weights)
+
+    def _explained(self, with_samples: Array) -> tuple[Array, Array]:
+        """Two matrices whose product is the covariance that the errors explain."""
+        with_errors = with_samples @ self.trend.error_matrix.mT
+        return with_errors, np.linalg.solve(self.C, with_errors.mT)
+
+    def variance(self, times: ArrayLike) -> Array:
+        w, k, with_samples = self._with_samples(times)
+        with_errors, solved = self._explained(with_samples)
+        prior = self.kernel(0.0)[..., 0] - np.vecdot(w, k + with_samples)
+        return self.inflation[..., None] * np.maximum(prior - np.vecdot(with_errors, solved.mT), 0)
+
+    def covariance(self, times: ArrayLike) -> Array:
+        w, k, with_samples = self._with_samples(times)
+        with_errors, solved = self._explained(with_samples)
+        prior = self.kernel(times) - w @ k.mT - with_samples @ w.mT
+        return self.inflation[..., None, None] * (prior - with_errors @ solved)
+
+
+def condition_jointly(kernel: Kernel, trend: Trend, errors: Evidence, dof: float) -> JointPosterior:
+    """The posterior of the trend's miss. The fit has used up some of the samples' freedom."""
+    K = covariance_of_samples(kernel, errors.t, errors.noise)
+    C = _covariance_of_errors(trend, K, errors.unit[..., 0])
+    solved = np.linalg.solve(C, errors.e[..., None])[..., 0]
+    free = _freedom(trend, errors, C) if dof < np.inf else errors.n
+    factor = inflation(dof, np.vecdot(errors.e, solved), free)
+    weights = np.vecmat(solved, trend.error_matrix)
+    return JointPosterior(kernel, trend, errors.t, K, C, weights, factor, dof + free)
+
+
+def restricted_likelihoods(trend: Trend, errors: Evidence) -> Array:
+    """The log density of the fitting errors under each kernel, on two last axes: length, variance.
+
+    For one length there is a basis in which the noise's part of M K M' is the identity and the
+    residual's part is diagonal. In that basis every variance can be tried at little cost.
+    """
+    noise = _covariance_of_errors(trend, errors.noise, errors.unit[..., 0])
+    whiten = np.linalg.inv(np.linalg.cholesky(noise))
+    from_samples, whitened, scores = whiten @ trend.error_matrix, np.matvec(whiten, errors.e), []
+    for log_length in LOG_LENGTHS:
+        kernel = errors.kernel(np.array([0, log_length]))
+        residual = from_samples @ covariance_of_samples(kernel, errors.t, 0) @ from_samples.mT
+        ratios, basis = np.linalg.eigh(residual)
+        variances = 1 + np.exp(LOG_VARIANCES)[:, None] * np.maximum(ratios, 0)[..., None, :]
+        beta = np.matvec(1 / variances, np.vecmat(whitened, basis) ** 2)
+        scores.append(-(beta + np.log(variances).sum(-1)) / 2)
+    return np.stack(scores, axis=-2)
+
+
+def learn_jointly(scores: Array | None, trend: Trend, errors: Evidence) -> tuple[Array, Kernel]:
+    """Add each window's likelihoods to the fading ``scores``, and weigh the kernels by them.
+
+    Returns the last scores, and for each step the RBF with the weighted mean of the logarithms.
+    The likelihood is Gaussian for a Student's t tracker too: its unknown scale would let it take
+    the noise for far louder than it is.
+    """
+    history = restricted_likelihoods(trend, errors)
+    if scores is None:
+        scores = np.zeros(history.shape[1:])
+    for step, fresh in enumerate(errors.fresh[..., None, None]):
+        history[step] = scores = np.where(fresh, MEMORY * scores + history[step], scores)
+    weights = np.exp(history - history.max((-2, -1), keepdims=True))
+    weights /= weights.sum((-2, -1), keepdims=True)
+    eta = np.stack([weights.sum(-2) @ LOG_VARIANCES, weights.sum(-1) @ LOG_LENGTHS], axis=-1)
+    return scores, errors.kernel(eta)
