@@ -9,11 +9,14 @@ export JUPYTER_PREFER_ENV_PATH = 1
 # Many containers set this, and then every kernel compiles pandas and SciPy afresh.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book test test-site test-install lint refresh data lab clean
+.PHONY: book pdf test test-site test-install lint refresh data lab clean
 .PHONY: benchmark benchmark-files benchmark-recordings benchmark-sweeps
 
 book: .venv/book.installed clean  ## Execute every chapter and build _build/html
 	$(BIN)/jupyter-book build --warningiserror --keep-going .
+
+pdf: .venv/pdf.installed book  ## Print the whole book to _build/tfot.pdf, with Chromium
+	$(BIN)/python -m support.pdf
 
 test: .venv/test.installed  ## Run the tests, and compare the chapters with their stored outputs
 	$(BIN)/pytest -n logical --nbval --nbval-current-env chapters tests
@@ -35,6 +38,7 @@ refresh: .venv/book.installed  ## Store the chapters' present outputs
 data: .venv/book.installed  ## Regenerate the stored sweeps, comparisons and drive
 	$(BIN)/python -m tfot.book.sweeps .sweeps
 	$(BIN)/python -m tfot.book.comparison
+	$(BIN)/python -m tfot.book.joint_study
 	$(BIN)/python -m support.drive
 	$(BIN)/tfot track data/drive.csv --smooth --plot data/drive.png --out .sweeps/drive.csv
 

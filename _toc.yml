@@ -1,20 +1,27 @@
 format: jb-book
 root: chapters/index
 parts:
-  - caption: The paper
+  - caption: The method
     chapters:
       - file: chapters/preliminaries
       - file: chapters/trend
       - file: chapters/gp_decomposition
+      - file: chapters/learning
       - file: chapters/stp_matching
       - file: chapters/play
+  - caption: The paper's experiments
+    chapters:
       - file: chapters/simulations
-      - file: chapters/ferry
       - file: chapters/reproduction
   - caption: Beyond the paper
     chapters:
+      - file: chapters/joint
       - file: chapters/adaptive
+      - file: chapters/choosing
+  - caption: Using tfot
+    chapters:
       - file: chapters/own_data
+      - file: chapters/ferry
       - file: chapters/sweeps
         sections:
           - file: chapters/experiment

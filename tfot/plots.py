@@ -47,10 +47,15 @@ def band(ax: Axes, times: Array, ends: tuple[Array, Array], color: str = BLUE) -
 
 
 def legend(figure: Figure, columns: int = 6) -> None:
-    """One legend under all the panels, with each label once."""
+    """One legend under all the panels, with each label once, in as many columns as fit."""
     entries = {
         label: handle
         for ax in figure.axes
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    for rows in range(-(-len(entries) // columns), len(entries) + 1):
+        across = -(-len(entries) // max(rows, 1))
+        box = figure.legend(entries.values(), entries, loc="outside lower center", ncols=across)
+        if across <= 1 or box.get_window_extent().width <= figure.bbox.width:
+            break
+        box.remove()

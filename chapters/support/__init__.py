@@ -1,1 +1,1 @@
-"""What only the chapters need: their examples, their stored results, and the book's build."""
+"""Tools that build the book. No chapter imports them, and they are not installed."""

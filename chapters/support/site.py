@@ -12,7 +12,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 from sphinx.util import logging
 
-from support import refresh
+from support import download, refresh
 
 logger = logging.getLogger(__name__)
 FAILED = ":::{error}\nThis notebook failed to run. What it shows is from an earlier run.\n:::"
@@ -24,12 +24,8 @@ def _tags(cell: NotebookNode) -> list[str]:
 
 def _shows_only_a_toggle(cell: NotebookNode) -> bool:
     """Values for the prose are outputs too, but unseen ones."""
-    seen = [output for output in cell.get("outputs", []) if not _is_quoted(output)]
+    seen = [output for output in cell.get("outputs", []) if not download.quoted_name(output)]
     return "hide-input" in _tags(cell) and not seen
-
-
-def _is_quoted(output: NotebookNode) -> bool:
-    return bool(output.get("metadata", {}).get("scrapbook", {}).get("mime_prefix"))
 
 
 def join_toggles(cells: list[NotebookNode]) -> list[NotebookNode]:
@@ -71,6 +67,7 @@ def _every_page(app: Any, env: Any, *_: Any) -> list[str]:
 
 def _start_notebooks(app: Any, env: Any, pages: list[str]) -> None:
     paths = [Path(env.doc2path(page)) for page in pages]
+    app.downloads = {}
     app.runs = refresh.start([path for path in paths if path.suffix == ".ipynb"])
 
 
@@ -85,8 +82,16 @@ def _read_executed(app: Any, page: str, source: list[str]) -> None:
         logger.error("the notebook failed: %s", error, location=page)
         notebook = nbformat.read(path, as_version=4)
         notebook.cells.insert(1, new_markdown_cell(FAILED))
+    app.downloads[page] = nbformat.writes(download.readable(notebook, path))
     notebook.cells = fold(join_toggles(notebook.cells))
     source[0] = nbformat.writes(notebook)
+
+
+def _write_downloads(app: Any, error: Exception | None) -> None:
+    """Replace the copies that the download buttons lead to."""
+    for page, text in getattr(app, "downloads", {}).items():
+        if (path := Path(app.outdir, "_sources", f"{page}.ipynb")).exists():
+            path.write_text(text, encoding="utf-8")
 
 
 def _link_repository(app: Any, config: Any) -> None:
@@ -110,6 +115,7 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("env-get-outdated", _every_page)
     app.connect("env-before-read-docs", _start_notebooks)
     app.connect("source-read", _read_executed)
+    app.connect("build-finished", _write_downloads)
     app.connect("config-inited", _link_repository)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True}

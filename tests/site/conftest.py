@@ -1,51 +1,35 @@
 """Real Chromium, and a server on loopback for it to read from."""
 
-import os
-import shutil
-import threading
 from contextlib import ExitStack
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from playwright.sync_api import sync_playwright
 
-QUIET = ["quic", "background-networking", "component-update", "sync"]
-
-
-class Silent(SimpleHTTPRequestHandler):
-    def log_message(self, *_):
-        pass
+from support.browser import SITE, chromium, served
 
 
 @pytest.fixture(scope="session")
 def serve():
     """A function that serves a folder, and returns its address."""
     with ExitStack() as stack:
+        yield lambda folder: stack.enter_context(served(folder))
 
-        def start(folder):
-            server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Silent, directory=folder))
-            stack.enter_context(server)
-            stack.callback(server.shutdown)
-            threading.Thread(target=server.serve_forever, daemon=True).start()
-            return f"http://127.0.0.1:{server.server_port}/"
 
-        yield start
+@pytest.fixture(scope="session")
+def address(serve):
+    assert SITE.is_dir(), "run make book first"
+    return serve(SITE)
 
 
 @pytest.fixture(scope="session")
 def browser():
-    program = shutil.which(os.environ.get("CHROMIUM", "chromium"))
-    assert program, "install Chromium, or name it in CHROMIUM"
-    with sync_playwright() as playwright:
-        flags = ["--no-first-run", *(f"--disable-{feature}" for feature in QUIET)]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
 def page(browser, address):
     """A tab on the module's ``address``. A request for anything else is stopped, and is a fault."""
-    page = browser.new_page(base_url=address)
+    page = browser.new_page(base_url=address, has_touch=True)
     page.faults = faults = []
 
     def outside(route):

@@ -1,8 +1,23 @@
-"""Support for the book's notebooks: their data, their tables and the numbers in their prose."""
+"""What the book's notebooks import, so that each of them runs wherever tfot is installed."""
+
+import ast
+from typing import Any
 
 from tfot.paths import CHAPTERS, DATA
 
-__all__ = ["CHAPTERS", "DATA", "quote", "set_up"]
+__all__ = ["CHAPTERS", "DATA", "check_parameters", "quote", "set_up"]
+
+# Narrow figures with large type stay legible when a phone shrinks them.
+PAGE_STYLE: dict[Any, Any] = {
+    "figure.figsize": (6, 3.3),
+    "figure.dpi": 160,
+    "font.size": 11,
+    "axes.titlesize": 11,
+    "legend.fontsize": 10.5,
+    "legend.columnspacing": 1.4,
+    "xtick.labelsize": 10.5,
+    "ytick.labelsize": 10.5,
+}
 
 
 def set_up() -> None:
@@ -13,7 +28,7 @@ def set_up() -> None:
     from tfot.plots import STYLE
 
     plt.switch_backend(plt.get_backend())  # a notebook's backend resets the style as it loads
-    plt.rcParams.update(STYLE)
+    plt.rcParams.update(STYLE | PAGE_STYLE)
     for limit in ("max_rows", "max_columns", "max_colwidth"):
         pd.set_option(f"display.{limit}", None)
     pd.set_option("display.width", 250)
@@ -27,3 +42,27 @@ def quote(**texts: object) -> None:
         return
     for name, text in texts.items():
         glue(name, str(text), display=False)
+
+
+def check_parameters() -> None:
+    """Refuse a parameter that papermill was given and that the notebook does not have.
+
+    Papermill itself only warns, and would run with the default of the parameter that was meant.
+    """
+    from IPython.core.getipython import get_ipython
+
+    from tfot.sweep.grid import check_names
+
+    known: set[str] = set()
+    for cell in get_ipython().user_ns["In"]:  # type: ignore[union-attr]
+        if cell.startswith("# Parameters\n"):  # papermill's own cell
+            check_names([{name: [] for name in _assigned(cell)}], known)
+        known |= _assigned(cell)
+
+
+def _assigned(source: str) -> set[str]:
+    try:
+        nodes = ast.walk(ast.parse(source))
+    except SyntaxError:
+        return set()
+    return {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}

@@ -18,6 +18,7 @@ class Comparison(NamedTuple):
     ratio: Measured
     above: float = -inf
     below: float = inf
+    noise: str = ""  # with the scenario in ``where``, it names the case
 
     @property
     def finding(self) -> str:
@@ -34,16 +35,29 @@ def unpaired(a: Measured, b: Measured) -> Measured:
     return Measured(ratio, ratio * hypot(a.se / a.value, b.se / b.value))
 
 
+def findings(comparisons: Iterable[Comparison]) -> Counter[str]:
+    """How many cases had each finding. A case is only as good as its worst comparison."""
+    cases: dict[tuple[str, str], list[str]] = {}
+    for comparison in comparisons:
+        cases.setdefault((comparison.where, comparison.noise), []).append(comparison.finding)
+    return Counter(max(marks, key="✓?✗".index) for marks in cases.values())
+
+
 def verdict(comparisons: Iterable[Comparison]) -> str:
-    supported = [comparison.finding == "✓" for comparison in comparisons]
-    return "holds" if all(supported) else "holds in part" if any(supported) else "does not hold"
+    counts = findings(comparisons)
+    if counts["✓"] == counts.total():
+        return "holds"
+    if counts["✓"] > counts.total() / 2:
+        return "mostly holds"
+    if not counts["✗"]:
+        return "undecided"
+    return "mixed" if counts["✓"] else "does not hold"
 
 
-def tally(comparisons: list[Comparison]) -> str:
-    """The verdict, and how many comparisons had each finding."""
-    counts = Counter(comparison.finding for comparison in comparisons)
-    marks = " ".join(f"{counts[mark]}{mark}" for mark in "✓?✗" if counts[mark])
-    return f"{verdict(comparisons)}: {marks}"
+def tally(comparisons: Iterable[Comparison]) -> str:
+    """A mark for each case."""
+    counts = findings(comparisons)
+    return "".join(mark * counts[mark] for mark in "✓?✗")
 
 
 def evidence(comparisons: Iterable[Comparison]) -> pd.DataFrame:

@@ -12,11 +12,22 @@ from typing import Any
 from IPython.display import HTML
 from matplotlib.figure import Figure
 
-SCRIPT = Path(__file__).with_name("player.js")
+
+def widget(name: str, html: str, script: str, data: Any) -> HTML:
+    """A figure with its own style and script, so that it works in a notebook as on the site.
+
+    The file ``script`` holds one function, which is called with the figure's element and the data.
+    """
+    style, code = (Path(__file__).with_name(f).read_text("utf-8") for f in ("player.css", script))
+    given = json.dumps(data).replace("</", "<\\/")
+    return HTML(
+        f'<style>{style}</style><div class="player" id="{name}">{html}</div>'
+        f'<script>({code})(document.getElementById("{name}"), {given});</script>'
+    )
 
 
 def picture(figure: Figure, description: str) -> str:
-    figure.savefig(buffer := io.BytesIO(), format="webp", dpi=120, pil_kwargs={"quality": 85})
+    figure.savefig(buffer := io.BytesIO(), format="webp", dpi=140, pil_kwargs={"quality": 85})
     data = base64.b64encode(buffer.getvalue()).decode()
     return f'<img alt="{escape(description)}" src="data:image/webp;base64,{data}">'
 
@@ -39,11 +50,7 @@ def player(
 ) -> HTML:
     """Controls above a stage that shows ``frame(*values)``. Sliders begin at index ``start``."""
     frames = [frame(*values) for values in product(*controls.values())]
-    data = json.dumps({"values": list(controls.values()), "frames": frames}).replace("</", "<\\/")
     inputs = "".join(_control(label, values, start) for label, values in controls.items())
     button = '<button type="button">Play</button>' * play
-    return HTML(
-        f'<div class="player" id="{name}"><div class="controls">{button}{inputs}</div>'
-        f'<div class="stage"></div></div>'
-        f'<script>({SCRIPT.read_text()})(document.getElementById("{name}"), {data});</script>'
-    )
+    html = f'<div class="controls">{button}{inputs}</div><div class="stage"></div>'
+    return widget(name, html, "player.js", {"values": list(controls.values()), "frames": frames})

@@ -1,13 +1,17 @@
 """The paper's printed tables, and ours laid beside them."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tfot import __version__
 from tfot.paths import DATA
-from tfot.study.experiment import Outcome
+from tfot.study.experiment import PAPER_TRACKERS, Experiment, Outcome
 from tfot.study.metrics import armse, mse_axis
 
 
@@ -29,25 +33,41 @@ def beside_printed(outcomes: Mapping[str, Outcome], noise: str, per_axis: bool) 
 
 
 def laid_out(table: pd.DataFrame) -> pd.DataFrame:
-    """Such a table as text, with trackers down and scenarios across as in the paper."""
-
-    def text(value: float, se: float) -> str:
-        digits = 3 if value < 2 else 2 if value < 20 else 1
-        return f"{value:.{digits}f} ± {se:.{digits}f}"
-
-    cells: dict[str, dict[tuple[str, str], str]] = {}
+    """Such a table as text in the paper's shape, with our ARMSE beside each printed value."""
+    columns: dict[tuple[str, str], dict[str, str]] = {}
     for row in table.itertuples():
-        column = cells.setdefault(row.scenario, {})
-        column[row.tracker, "our ARMSE"] = text(row.armse, row.armse_se)
-        if not np.isnan(row.printed):
-            column[row.tracker, "printed"] = f"{row.printed:g}"
-        column[row.tracker, "our MSE per axis"] = text(row.mse_axis, row.mse_axis_se)
-    return pd.DataFrame(cells)
+        digits = 3 if row.armse < 2 else 2 if row.armse < 20 else 1
+        ours = f"{row.armse:.{digits}f} ± {row.armse_se:.{digits}f}"
+        theirs = "" if np.isnan(row.printed) else f"{row.printed:g}"
+        columns.setdefault((row.scenario, "ours"), {})[row.tracker] = ours
+        columns.setdefault((row.scenario, "printed"), {})[row.tracker] = theirs
+    shown = [name for name in (*PAPER_TRACKERS, "raw") if name in set(table.tracker)]
+    return pd.DataFrame(columns).loc[shown]
 
 
-def save(table: pd.DataFrame, folder: str | Path, name: str) -> None:
-    """Write such a table as CSV, in full precision, and as a LaTeX tabular."""
+def settings(experiment: Experiment, **others: Any) -> dict[str, Any]:
+    """Everything that decides an experiment's numbers, with the scenario's own values filled in."""
+    world = experiment.world
+    own = {name: value for name, value in vars(world).items() if name != "noise"}
+    own["motion"] = json.dumps(vars(world.motion))
+    own["turn_rate"] = getattr(world.motion, "turn_rate", None)
+    own["noise_variance"], own["noise_length"] = world.noise.variance, world.noise.length_scale
+    return asdict(experiment) | own | others | {"tfot": __version__}
+
+
+def save(
+    table: pd.DataFrame, folder: str | Path, name: str, made_with: Sequence[dict[str, Any]] = ()
+) -> None:
+    """Write such a table as CSV, in full precision, and as a LaTeX tabular.
+
+    Each scenario's ``settings`` become further columns in the first, and comments in the second.
+    """
     Path(folder).mkdir(parents=True, exist_ok=True)
-    table.to_csv(Path(folder, f"{name}.csv"), index=False)
-    latex = laid_out(table).to_latex(multirow=False).replace("±", r"$\pm$")
-    Path(folder, f"{name}.tex").write_text(latex, encoding="utf-8")
+    whole = table.merge(pd.DataFrame(made_with), on="scenario") if made_with else table
+    whole.to_csv(Path(folder, f"{name}.csv"), index=False)
+    comments = "".join(
+        "% " + ", ".join(f"{setting}={value}" for setting, value in scenario.items()) + "\n"
+        for scenario in made_with
+    )
+    latex = laid_out(table).to_latex(multicolumn_format="c").replace("±", r"$\pm$")
+    Path(folder, f"{name}.tex").write_text(comments + latex, encoding="utf-8")
