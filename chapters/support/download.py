@@ -12,7 +12,9 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 REFERENCES = Path(__file__).parents[1] / "reference/references.bib"
-_DIRECTIVE = re.compile(r"^(`{3,}|:{3,})\{([\w:-]+)\} ?(.*)\n((?::[\w-]+:.*\n)*)((?s:.*?))^\1$", re.M)
+_DIRECTIVE = re.compile(
+    r"^(`{3,}|:{3,})\{([\w:-]+)\} ?(.*)\n((?::[\w-]+:.*\n)*)((?s:.*?))^\1$", re.M
+)
 _ROLE = re.compile(r"\{([\w:]+)\}`([^`]+)`")
 _LABEL = re.compile(r"^\([\w-]+\)=\n", re.M)
 _LINK_INTO_BOOK = re.compile(r"(?<!!)\[([^\]]+)\]\((?!https?:)[\w./#-]+\)")

@@ -129,21 +129,15 @@ def speeds():
         IMM: (lambda: stepwise(filterpy_imm), few[..., 0].size),
         "scikit-learn GP": (scikit_learn, 20),
     }
-    ours = {}  # the work, its number of updates, the peer, and the target ratio
+    ours = {}  # the work, its number of updates, and the peer
     for name, make in MAKERS.items():
-        batch, single = ((IMM, 0.06), (IMM, 0.5)) if "Adaptive" in name else ((KF, 1), (IMM, 1))
-        ours[f"{name}: run"] = (partial(make().run, t, y), n, *batch)
-        ours[f"{name}: update"] = (partial(online, make), few[..., 0].size, *single)
-    ours["Adaptive: run, one long track"] = (
-        partial(tfot.Adaptive().run, *long),
-        100_000,
-        IMM,
-        0.06,
-    )
+        ours[f"{name}: run"] = (partial(make().run, t, y), n, IMM if "Adaptive" in name else KF)
+        ours[f"{name}: update"] = (partial(online, make), few[..., 0].size, IMM)
+    ours["Adaptive: run, one long track"] = (partial(tfot.Adaptive().run, *long), 100_000, IMM)
     took = microseconds(peers | {name: case[:2] for name, case in ours.items()})
     rows = [{"what": name, "microseconds": took[name]} for name in peers]
-    for name, (*_, peer, target) in ours.items():
-        ratio = {"peer": peer, "ratio": took[name] / took[peer], "target": target}
+    for name, (*_, peer) in ours.items():
+        ratio = {"peer": peer, "ratio": took[name] / took[peer]}
         rows.append({"what": name, "microseconds": took[name], **ratio})
     return pd.DataFrame(rows)
 
@@ -177,15 +171,15 @@ def growth():
 def start():
     """Seconds from starting Python to a first estimate, with nothing compiled and then again."""
     rows = []
-    for tracker, target in [("TFoTGP(tfot.RBF())", 2), ("Adaptive()", 10)]:
+    for tracker in ["TFoTGP(tfot.RBF())", "Adaptive()"]:
         code, took = f"import tfot; tfot.{tracker}.run([0, 1], [[0], [1]])", []
         with tempfile.TemporaryDirectory() as cache:
             for _ in range(2):
                 began, env = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
                 subprocess.run([sys.executable, "-c", code], env=env, check=True)
                 took.append(time.perf_counter() - began)
-        rows.append((tracker.split("(")[0], *took, target))
-    return pd.DataFrame(rows, columns=["tracker", "first", "later", "target"])
+        rows.append((tracker.split("(")[0], *took))
+    return pd.DataFrame(rows, columns=["tracker", "first", "later"])
 
 
 def machine():

@@ -19,6 +19,22 @@ def test_every_cell_has_stored_outputs_to_compare(path):
     assert all(cell.execution_count for cell in cells), "run make refresh"
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_visible_cell_shows_a_result(path):
+    out_of_view = {"fold", "hide-input", "remove-input", "remove-cell", "parameters"}
+    for cell in nbformat.read(path, 4).cells:
+        if cell.cell_type == "code" and not out_of_view & set(cell.metadata.get("tags", [])):
+            shown = [output for output in cell.outputs if "scrapbook" not in str(output)]
+            assert shown, cell.source
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_with_parameters_checks_them(path):
+    cells = nbformat.read(path, 4).cells
+    has_parameters = any("parameters" in cell.metadata.get("tags", []) for cell in cells)
+    assert has_parameters == any("check_parameters()" in cell.source for cell in cells)
+
+
 def test_nbval_fails_on_one_changed_table_digit(tmp_path):
     notebook = nbformat.read(CHAPTERS / "ferry.ipynb", 4)
     index, cell = next((i, c) for i, c in enumerate(notebook.cells) if "rms.round()" in c.source)
@@ -39,7 +55,17 @@ def test_papermill_reruns_the_simulations_and_writes_the_tables(tmp_path):
     table = pd.read_csv(tmp_path / "tables/table_3.csv").set_index(["tracker", "scenario"])
     assert table.armse["T-FoT"].to_numpy() == pytest.approx(table.armse["raw"].to_numpy())
     assert table.printed.count() == 16
-    assert r"$\pm$" in (tmp_path / "tables/table_2.tex").read_text()
+    assert set(zip(table.trials, table.seed, table.window, strict=True)) == {(3, 7, 2)}
+    assert list(table.step["raw"]) == [1, 1, 0.1, 0.1]
+    latex = (tmp_path / "tables/table_2.tex").read_text()
+    assert r"$\pm$" in latex and latex.count("seed=7") == 4
+
+
+@pytest.mark.parametrize("name", ["simulations", "experiment"])
+def test_a_misspelt_parameter_fails(name):
+    path = CHAPTERS / f"{name}.ipynb"
+    with pytest.raises(papermill.PapermillExecutionError, match=r"windw.*window"):
+        papermill.execute_notebook(path, None, {"windw": 7}, progress_bar=False)
 
 
 def test_papermill_tracks_a_readers_own_file(tmp_path):

@@ -23,6 +23,9 @@ async () => {
     ...all("div.math mjx-math")
       .filter((math) => box(math).left < box(math.closest("div.math")).left - 1)
       .map((math) => name("formula's start hidden")(math.closest("div.math"))),
+    ...all("div.math")
+      .filter((math) => [math, ...math.querySelectorAll("mjx-container")].some(scrolls))
+      .map(name("formula runs off the page")),
     ...all("img").filter((image) => !image.naturalWidth).map((image) => `broken image: ${image.src}`),
     ...all("article pre").filter((pre) => getComputedStyle(pre).whiteSpace != "pre").map(name("code wraps")),
     ...all("article pre")

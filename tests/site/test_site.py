@@ -6,31 +6,16 @@ from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
-import yaml
 from playwright.sync_api import expect
 
+from support.browser import ROOT, SITE, pages
 from tfot.book.sweeps import stored
 
 pytestmark = pytest.mark.site
-ROOT = Path(__file__).parents[2]
-SITE = ROOT / "_build" / "html"
 FAULTS = Path(__file__).with_name("faults.js").read_text(encoding="utf-8")
 SCREENS = {"laptop": {"width": 1280, "height": 800}, "phone": {"width": 360, "height": 740}}
-
-
-def files(entry):
-    children = [child for key in ("parts", "chapters", "sections") for child in entry.get(key, [])]
-    own = [entry[key] for key in ("root", "file") if key in entry]
-    return own + [name for child in children for name in files(child)]
-
-
-PAGES = files(yaml.safe_load((ROOT / "_toc.yml").read_text()))
-
-
-@pytest.fixture(scope="module")
-def address(serve):
-    assert SITE.is_dir(), "run make book first"
-    return serve(SITE)
+PAGES = pages()
+NOTEBOOKS = [name for name in PAGES if (ROOT / f"{name}.ipynb").exists()]
 
 
 def faults_of(page, address):
@@ -53,9 +38,21 @@ def test_a_page_has_no_faults(page, address, name, screen):
     faults = faults_of(page, address)
     assert not faults, "\n".join(faults)
     assert "unpkg.com" not in page.content()
-    if (ROOT / f"{name}.ipynb").exists():
-        link = page.locator("a.btn-download-source-button").first.evaluate("a => a.href")
-        nbformat.validate(nbformat.reads(page.request.get(link).text(), 4))
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_download_has_the_chapters_code_and_plain_prose(page, name):
+    page.goto(f"{name}.html")
+    link = page.locator("a.btn-download-source-button").first.evaluate("a => a.href")
+    download = nbformat.reads(page.request.get(link).text(), 4)
+    nbformat.validate(download)
+
+    def sources(notebook, kind):
+        return [cell.source for cell in notebook.cells if cell.cell_type == kind]
+
+    assert sources(download, "code") == sources(nbformat.read(ROOT / f"{name}.ipynb", 4), "code")
+    prose = "\n".join(sources(download, "markdown"))
+    assert not re.findall(r"\{[\w:]+\}`|[`:]{3}\{|^\([\w-]+\)=|\]\(\S+\.ipynb", prose, re.M)
 
 
 def test_each_kind_of_fault_would_be_found(page, address):
@@ -71,6 +68,7 @@ def test_each_kind_of_fault_would_be_found(page, address):
           <p class="math">\(\nonsense\)</p> <p>$\alpha$</p>
           <div class="math" style="padding-right: 100px; direction: rtl">
             <div style="min-width: 2000px; text-align: left">\(x\)</div></div>
+          <div class="math">\[${"x".repeat(200)}\]</div>
           <img src="absent.png"> <a href="trend.html#absent">.</a> <p style="width: 2000px">.</p>
           <pre style="white-space: pre-wrap">.</pre>
           <div class="highlight"><pre>${"x".repeat(120)}</pre></div>`);
@@ -81,6 +79,7 @@ def test_each_kind_of_fault_would_be_found(page, address):
     )
     found = " ".join(faults_of(page, address))
     kinds = "double toggle, bad TeX, raw TeX, start hidden, broken image, code wraps, too wide"
+    kinds += ", runs off"
     for fault in [*kinds.split(", "), "dead link", "sideways scroll", "planted", "404"]:
         assert fault in found
 

@@ -26,7 +26,10 @@ CASES = {
     "S4, noise of 1 step": (Experiment("S4"), 0.0),
     "S4, noise of 2 steps": (Experiment("S4", noise_length=0.2), 0.0),
     "S3, noise of 3 steps": (Experiment("S3", noise_length=0.3), 0.0),
-    "S1 at 10 Hz, noise of 3 steps": (Experiment("S1", step=0.1, duration=40, noise_length=0.3), 0.0),
+    "S1 at 10 Hz, noise of 3 steps": (
+        Experiment("S1", step=0.1, duration=40, noise_length=0.3),
+        0.0,
+    ),
     "S1 at 1 Hz, noise of 1 step": (Experiment("S1"), 0.0),
     "S2 at 1 Hz, noise of 1 step": (Experiment("S2"), 0.0),
     "S3, with undeclared white noise": (Experiment("S3", noise_length=0.3), 0.01),

@@ -1,6 +1,5 @@
 """Turning paired comparisons into verdicts on the paper's claims."""
 
-from collections import Counter
 from collections.abc import Iterable
 from math import hypot, inf
 from typing import NamedTuple
@@ -35,29 +34,23 @@ def unpaired(a: Measured, b: Measured) -> Measured:
     return Measured(ratio, ratio * hypot(a.se / a.value, b.se / b.value))
 
 
-def findings(comparisons: Iterable[Comparison]) -> Counter[str]:
-    """How many cases had each finding. A case is only as good as its worst comparison."""
+def findings(comparisons: Iterable[Comparison]) -> str:
+    """A mark for each case, in order. A case is only as good as its worst comparison."""
     cases: dict[tuple[str, str], list[str]] = {}
     for comparison in comparisons:
-        cases.setdefault((comparison.where, comparison.noise), []).append(comparison.finding)
-    return Counter(max(marks, key="✓?✗".index) for marks in cases.values())
+        cases.setdefault((comparison.noise, comparison.where), []).append(comparison.finding)
+    return "".join(max(marks, key="✓?✗".index) for marks in cases.values())
 
 
-def verdict(comparisons: Iterable[Comparison]) -> str:
-    counts = findings(comparisons)
-    if counts["✓"] == counts.total():
+def verdict(marks: str) -> str:
+    """The grade of a claim, from the marks of its cases."""
+    if set(marks) == {"✓"}:
         return "holds"
-    if counts["✓"] > counts.total() / 2:
+    if marks.count("✓") > len(marks) / 2:
         return "mostly holds"
-    if not counts["✗"]:
+    if "✗" not in marks:
         return "undecided"
-    return "mixed" if counts["✓"] else "does not hold"
-
-
-def tally(comparisons: Iterable[Comparison]) -> str:
-    """A mark for each case."""
-    counts = findings(comparisons)
-    return "".join(mark * counts[mark] for mark in "✓?✗")
+    return "mixed" if "✓" in marks else "does not hold"
 
 
 def evidence(comparisons: Iterable[Comparison]) -> pd.DataFrame:

@@ -39,11 +39,12 @@ LOOKS = {
 }
 
 
-def _half_widths() -> dict[int, float]:
+def _half_widths() -> dict[int | str, float]:
     """A 95% interval's half-width in standard deviations, for each dof that can come up."""
     dofs = np.arange(3, int(max(SLIDERS["dof"].values)) + len(TIMES) + 1)
     widths = stats.t.ppf(0.975, dofs) * np.sqrt(1 - 2 / dofs)
-    return dict(zip(dofs.tolist(), widths.round(8).tolist(), strict=True))
+    by_dof = dict(zip(dofs.tolist(), widths.round(8).tolist(), strict=True))
+    return {"normal": stats.norm.ppf(0.975)} | by_dof
 
 
 def live_figure() -> HTML:
@@ -68,6 +69,6 @@ def live_figure() -> HTML:
         "values": {name: slider.values for name, slider in SLIDERS.items()},
         "looks": list(LOOKS.values()),
         "model": {"noiseVariance": NOISE_VARIANCE, "floor": FLOOR, "jitter": JITTER},
-        "halfWidths": {"normal": stats.norm.ppf(0.975), **_half_widths()},  # type: ignore[dict-item]
+        "halfWidths": _half_widths(),
     }
     return widget("live", html, "live.js", data)
