@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from statistics import mode
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,8 +13,20 @@ from tfot.files.formats.account import CHUNK, MISSING, Reading
 Row = tuple[int, list[str]]  # a line number and its cells
 SAMPLE = 500  # rows that are looked at to work out the layout
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)+\s*")  # but no spreadsheet error
-_VALUE = re.compile(r"\W{0,2}[NSEW]?\d(?![a-z]{3}).*|.*\d:\d\d.*|.*POINT ?Z? ?\(.*|geo:.*")
+_VALUE = re.compile(
+    r"\W{0,2}[NSEW]?\d(?![a-z]{3}).*"  # a number, an angle or a date
+    r"|.*\d:\d\d.*"  # a clock time
+    r"|.*POINT ?Z? ?\(.*|geo:.*"  # a place
+)
 _STAMP = re.compile(r"\d+[-/.]\d+[-/.]\d+ \d+:\d\S*")
+_MOST_CELLS = 200  # of a row, that are looked at
+_MOST_TITLES = 20  # rows above the header that may look like data
+_LONGEST_UNIT = 14  # characters
+
+
+class Header(NamedTuple):
+    start: int  # how many rows come before the data
+    names: list[str]  # empty if the columns have none
 
 
 def is_value(cell: str) -> bool:
@@ -22,36 +35,57 @@ def is_value(cell: str) -> bool:
 
 
 def _words(cells: list[str]) -> int:
-    return sum(not is_value(cell) and cell.strip().lower() not in MISSING for cell in cells[:200])
+    """How many of the cells are neither values nor missing."""
+    filled = (cell for cell in cells[:_MOST_CELLS] if cell.strip().lower() not in MISSING)
+    return sum(not is_value(cell) for cell in filled)
 
 
 def _is_data(cells: list[str]) -> bool:
-    return not COMMENT.match(cells[0]) and sum(map(is_value, cells[:200])) >= 2
+    return not COMMENT.match(cells[0]) and sum(map(is_value, cells[:_MOST_CELLS])) >= 2
 
 
-def _header(rows: list[list[str]], reading: Reading) -> tuple[int, list[str] | None]:
-    """How many of the rows come before the data, and the names among them if there are any."""
+def _known_header(rows: list[list[str]], width: int, reading: Reading) -> Header | None:
+    """The row that best names a time and a position. A comment must be as wide as the data."""
+    found = []
+    for i, names in enumerate(rows):
+        is_data, is_comment = _is_data(names), bool(COMMENT.match(names[0]))
+        if is_comment:
+            first = COMMENT.sub("", names[0], 1)
+            mark_stands_alone = not first and len(names) > width
+            names = names[1:] if mark_stands_alone else [first, *names[1:]]
+        if (not is_comment or len(names) == width) and reading.is_header(names):
+            faults = is_data, is_comment, len(names) < width  # the worst comes first
+            found.append((faults, Header(i + 1, names)))
+    return min(found)[1] if found else None
+
+
+def _header(rows: list[list[str]], reading: Reading) -> Header:
+    """Where the data begins. The later half of the data shows what a usual row is like."""
     data = [i for i, row in enumerate(rows) if _is_data(row)]
     usual = [rows[i] for i in data[len(data) // 2 :]] or rows[-1:]
-    width, known = mode(map(len, usual)), []
-    for i, row in enumerate(rows[: data[20] if data[20:] else None]):
-        bare, plain = [COMMENT.sub("", row[0], 1), *row[1:]], not COMMENT.match(row[0])
-        names = row if plain else bare[not bare[0] and len(row) > width :]
-        if (plain or len(names) == width) and reading.is_header(names):
-            known.append(((i not in data, plain, len(names) >= width, -i), i + 1, names))
-    if known:
-        return max(known)[1:]
-    words = max(map(_words, usual))
+    width, words = mode(map(len, usual)), max(map(_words, usual))
+    top = rows[: data[_MOST_TITLES]] if len(data) > _MOST_TITLES else rows
+    if known := _known_header(top, width, reading):
+        return known
     first = next((i for i in data if len(rows[i]) == width and _words(rows[i]) <= words), None)
     if first is None:
         raise ValueError("no row holds a time and a position; if some do, give --delimiter")
     while first and len(rows[first - 1]) == width and not _words(rows[first - 1]):
-        first -= 1
+        first -= 1  # a row whose values are missing
     for i in range(max(first - 2, 0), first):  # names that mean nothing to us, and perhaps units
         whole = len(rows[i]) >= len(_joined(rows[first])) and not COMMENT.match(rows[i][0])
         if whole and _words(rows[i]) > max(words, width / 2):
-            return i + 1, rows[i]
-    return first, None
+            return Header(i + 1, rows[i])
+    return Header(first, [])
+
+
+def _with_units(names: list[str], below: list[str]) -> list[str]:
+    """The names, each with its unit in brackets if the row below them holds units."""
+    short = (cell for cell in below if len(cell) <= _LONGEST_UNIT and not is_value(cell))
+    units = [cell.strip("()[] ") for cell in short]
+    if units == names or len(units) != len(names) or _words(units) < 2:
+        return names
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
 
 
 def _joined(cells: list[str]) -> list[str]:
@@ -89,21 +123,24 @@ def _body(rows: Iterator[Row], width: int, labelled: bool, reading: Reading) -> 
 def table(source: Iterator[Row], reading: Reading) -> Iterator[pd.DataFrame]:
     """The table in pieces of text."""
     rows: Iterator[Row] = (row for row in source if "".join(row[1]).strip())
-    if not (sample := list(islice(rows, SAMPLE))):
+    sample = list(islice(rows, SAMPLE))
+    if not sample:
         raise ValueError("it is empty")
     start, names = _header([cells for _, cells in sample], reading)
-    if titles := sum(not COMMENT.match(cells[0]) for _, cells in sample[: start - bool(names)]):
+    above, below = sample[: start - 1 if names else start], sample[start:]
+    if titles := sum(not COMMENT.match(cells[0]) for _, cells in above):
         reading.say(f"passed over {titles} {reading.place}(s) of text above the table")
-    if not (body := [cells for _, cells in sample[start:]]):
+    if not below:
         raise ValueError("it has a header but no rows")
-    units = [cell.strip("()[] ") for cell in body[0] if len(cell) < 15 and not is_value(cell)]
-    if names and units != names and len(units) == len(names) and _words(units) > 1:
-        names = [f"{n} ({unit})" if unit else n for n, unit in zip(names, units, strict=True)]
-    rows, body = chain(sample[start:], rows), [cells for cells in body if _is_data(cells)]
-    if reading.delimiter == " " and body and len(names or []) != mode(map(len, body)):
-        rows, body = ((line, _joined(cells)) for line, cells in rows), list(map(_joined, body))
-    labelled = not any(is_value(cells[0]) for cells in body)
-    rows = _body(rows, len(names) if names else mode(map(len, body)), labelled, reading)
+    names = [name.strip() for name in _with_units(names, below[0][1])]
+
+    rows = chain(below, rows)
+    data = [cells for _, cells in below if _is_data(cells)]
+    if reading.delimiter == " " and data and len(names) != mode(map(len, data)):
+        rows = ((line, _joined(cells)) for line, cells in rows)
+        data = list(map(_joined, data))
+    labelled = not any(is_value(cells[0]) for cells in data)
+    rows = _body(rows, len(names) or mode(map(len, data)), labelled, reading)
     while chunk := [(line, *cells) for line, cells in islice(rows, CHUNK)]:
         piece = pd.DataFrame(chunk, [row[0] for row in chunk], dtype=object).drop(columns=0)
-        yield piece.set_axis([name.strip() for name in names] if names else piece.columns, axis=1)
+        yield piece.set_axis(names, axis=1) if names else piece

@@ -1,5 +1,6 @@
 """From a table to a recording.
 
-``columns`` says which column holds what, and ``cells`` keeps those columns. ``values`` and
-``times`` read them. ``targets`` sorts the rows into tracks, and ``recording`` is the result.
+``columns`` says which column holds what, with ``headless`` if they have no names, and ``cells``
+keeps those columns. ``values``, ``times`` and ``dates`` read them. ``targets`` sorts the rows into
+tracks, and ``recording`` is the result.
 """

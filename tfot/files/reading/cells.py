@@ -11,15 +11,18 @@ import pandas as pd
 from tfot.checks import Array
 from tfot.files.formats.account import MOST_ROWS, Reading, limit, shown
 from tfot.files.reading import columns
-from tfot.files.reading.values import TEXT, present, texts
+from tfot.files.reading.values import TEXT, Sample, holds, present, texts
 
-_NUMBER = r"""([-+−]?\d+(?:\.\d*)?(?:e[-+]?\d+)?(?:°(?: ?[\d.]+['′"″])*)?(?: ?[NSEW])?)"""
-_PAIR = re.compile(
-    r"(?=.*(?:[(\[°]|\..*\.|\d,[- ]))(?:SRID=\d+;)?(?:POINT ?Z? ?|geo:)?[(\[]? ?"
-    rf"{_NUMBER}(?: ?[,;/] ?| +){_NUMBER}(?:(?:[,;] ?| +){_NUMBER})? ?[)\]]?",
+_COORDINATE = r"""([-+−]?\d+(?:\.\d*)?(?:e[-+]?\d+)?(?:°(?: ?[\d.]+['′"″])*)?(?: ?[NSEW])?)"""
+_POSITION = re.compile(  # two or three coordinates in one cell
+    r"(?=.*(?:[(\[°]|\..*\.|\d,[- ]))"  # a sign that it is not one number with a decimal comma
+    r"(?:SRID=\d+;)?(?:POINT ?Z? ?|geo:)?[(\[]? ?"
+    rf"{_COORDINATE}(?: ?[,;/] ?| +){_COORDINATE}(?:(?:[,;] ?| +){_COORDINATE})? ?[)\]]?",
     re.I,
 )
 ID = re.compile(r"(id|identifier|name|number|nr|no|code)\W*$", re.I)
+_SAMPLED = 500  # values of each column, from which its role is judged
+_FIRST_ROWS = 2000  # that are held of a column with no role, in case it should have had one
 
 
 @dataclass
@@ -45,94 +48,128 @@ def from_frame(frame: pd.DataFrame, reading: Reading) -> Generator[pd.DataFrame]
     yield table
 
 
-def _pair(names: list[str], sample: list[list[str]], reading: Reading) -> tuple[int, list[str]]:
-    """A column with a whole position in each cell, and the axes that its name or notation imply."""
-    if not columns.candidates(names, "x") and not columns.candidates(names, "latitude"):
-        for i in (i for i in range(len(names)) if columns.holds(sample, i, _PAIR.pattern)):
-            cell = next(filter(None, map(_PAIR.fullmatch, sample[i])))
-            notation = re.search(r"POINT|\[", cell[0].upper())
-            named = re.search("lat.*l[on]|(l[on].*lat)", names[i].lower())
-            east = cell[1][-1] in "EW" or (
-                named[1] if named and "(" not in cell[0][1:] else notation
-            )
-            axes = ["longitude", "latitude"][:: 1 if east else -1] + ["altitude"] * bool(cell[3])
+def _longitude_first(name: str, cell: re.Match[str]) -> bool:
+    """The cell's hemisphere decides, or else its notation, or else the column's name."""
+    if cell[1][-1] in "EW":
+        return True
+    order = re.search("lat.*l[on]|(?P<longitude_first>l[on].*lat)", name.lower())
+    if order and "(" not in cell[0][1:]:  # POINT (...) has a fixed order, whatever it is called
+        return bool(order["longitude_first"])
+    return bool(re.search(r"POINT|\[", cell[0].upper()))
+
+
+def _whole_position(names: list[str], sample: Sample, reading: Reading) -> tuple[int, list[str]]:
+    """A column with a whole position in each cell, and its axes. No axes if there is none."""
+    if columns.candidates(names, "x") or columns.candidates(names, "latitude"):
+        return 0, []
+    for i, name in enumerate(names):
+        if holds(sample, i, _POSITION.pattern):
+            cell = next(filter(None, map(_POSITION.fullmatch, sample[i])))
+            axes = ["latitude", "longitude"]
+            if _longitude_first(name, cell):
+                axes.reverse()
+            if cell[3]:
+                axes.append("altitude")
             reading.say(
-                f"{shown(names[i])} is split into the columns {', '.join(axes)}, in that order; "
+                f"{shown(name)} is split into the columns {', '.join(axes)}, in that order; "
                 "if they are not, give them to --latitude and --longitude, or to --x and --y"
             )
             return i, axes
     return 0, []
 
 
-def _split(piece: pd.DataFrame, i: int, axes: list[str]) -> pd.DataFrame:
-    """A cell that is no pair stays whole, to be named as unreadable."""
+def _with_axes(piece: pd.DataFrame, i: int, axes: list[str]) -> pd.DataFrame:
+    """Column ``i`` split into the axes. A cell that will not split is left to be refused."""
     if not axes:
         return piece
     cells = texts(piece.iloc[:, i])
-    parts = [found.groups() if (found := _PAIR.fullmatch(c)) else [c] * 3 for c in cells]
+    parts = [found.groups() if (found := _POSITION.fullmatch(c)) else [c] * 3 for c in cells]
     return piece.assign(**dict(zip(axes, np.array(parts, object).T, strict=False)))
 
 
 def _failed(column: pd.Series, name: str) -> Array:
     """Where a logger's column says that the fix failed."""
-    pattern, key = "v|void|invalid|no.?fix|false|-1", "".join(columns.words(name))
+    key, failure = "".join(columns.words(name)), "v|void|invalid|no.?fix|false|-1"
     if key.endswith("outlier"):
-        pattern = "true|yes|1"
+        failure = "true|yes|1"
     elif not re.fullmatch("(field|status)+", key):  # in AIS and in ROS, a status of 0 is good
-        pattern += "|0|f|no?|none"
-    cells = texts(column)
-    return np.isin(cells, [c for c in {*cells} if re.fullmatch(rf"({pattern})(\.0*)?", c, re.I)])
+        failure += "|0|f|no?|none"
+    cells, pattern = texts(column), re.compile(rf"({failure})(\.0*)?", re.I)
+    return np.isin(cells, [cell for cell in set(cells) if pattern.fullmatch(cell)])
+
+
+def _one_column(column: pd.Series, role: str) -> Array:
+    """Numbers, dates and ids stay as they are. Anything else becomes text."""
+    if column.dtype.kind == "m":
+        column = column.dt.total_seconds()
+    if hasattr(column.dtype, "tz"):
+        column = column.dt.tz_convert(None)
+    cells = column.to_numpy(copy=True)
+    return cells if cells.dtype.kind in "iufM" or role == "track" else texts(column)
+
+
+def _join(first: str, second: str) -> str:
+    """Two cells as one. A date may be stored as its midnight, and a clock time as a span."""
+    first = re.sub(r"[T ]00:00:00([-+]\d\d:\d\d)?$", "", first)
+    return f"{first} {second.removeprefix('0 days ')}" if first and second else ""
 
 
 def _role(piece: pd.DataFrame, role: str, found: list[int]) -> Array:
-    """Numbers and dates stay as they are. Anything else becomes text, joined across columns."""
-    first, *others = (piece.iloc[:, i] for i in found)
-    if not others:
-        first = first.dt.total_seconds() if first.dtype.kind == "m" else first
-        first = first.dt.tz_convert(None) if hasattr(first.dtype, "tz") else first
-        if (cells := first.to_numpy(copy=True)).dtype.kind in "iufM" or role == "track":
-            return cells
-    cells = texts(first)
-    for other in others:  # a date may be stored as its midnight, and a clock time as a span
-        days = (re.sub(r"[T ]00:00:00([-+]\d\d:\d\d)?$", "", cell) for cell in cells)
-        pairs = zip(days, texts(other), strict=True)
-        cells = np.array([a and b and f"{a} {b.removeprefix('0 days ')}" for a, b in pairs], TEXT)
+    """A role's cells. Those of several columns are joined as text."""
+    if len(found) == 1:
+        return _one_column(piece.iloc[:, found[0]], role)
+    cells = texts(piece.iloc[:, found[0]])
+    for i in found[1:]:
+        cells = np.array(list(map(_join, cells, texts(piece.iloc[:, i]))), TEXT)
     return cells
+
+
+def _concatenated(pieces: list[dict[str, Array]]) -> dict[str, Array]:
+    """Each column whole. Its pieces are let go at once, to save memory."""
+    return {key: np.concatenate([piece.pop(key) for piece in pieces]) for key in list(pieces[0])}
 
 
 def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     """Choose the columns from the first piece, and hold no others of the rest."""
-    if (top := next(pieces, pd.DataFrame())).empty:
+    top = next(pieces, pd.DataFrame())
+    if top.empty:
         raise ValueError("it has no rows")
-    named = not all(str(n).isdecimal() for n in top)
-    plain = [str(name) if named else f"column {i + 1}" for i, name in enumerate(top)]
-    sample = [present(column.dropna(), 500) for _, column in top.items()]
-    pair = _pair(plain, sample, reading)
-    names, top = plain + pair[1], _split(top, *pair)
-    sample += [present(top[axis], 500) for axis in pair[1]]
+    width, named = top.shape[1], not all(str(name).isdecimal() for name in top)
+    names = [str(name) if named else f"column {i + 1}" for i, name in enumerate(top)]
+    sample = [present(column.dropna(), _SAMPLED) for _, column in top.items()]
+    position, axes = _whole_position(names, sample, reading)
+    top = _with_axes(top, position, axes)
+    names += axes
+    sample += [present(top[axis], _SAMPLED) for axis in axes]
+
     roles = columns.choose(names, sample, named, reading)
     chosen = {role: "+".join(names[i] for i in found) for role, found in roles.items()}
     how = "" if named else ", by position, as there is no header"
     reading.say(f"columns{how}: " + ", ".join(f"{r} = {shown(n)}" for r, n in chosen.items()))
+    if "time" in roles and hasattr(top.dtypes.iloc[roles["time"][0]], "tz"):
+        reading.options["timezone"] = "UTC"  # to which they are converted
 
     keep = reading.options.get("keep", [])
-    kept = list(range(len(plain))) if keep == "all" else columns.given(names, "keep", keep, ",")
-    unsure = "track" not in roles and "track" not in reading.options
-    spare = [i for i in range(len(names) * unsure) if not any(i in it for it in roles.values())]
-    ids = [i for i in spare if ID.search(names[i])]
+    kept = list(range(width)) if keep == "all" else columns.given(names, "keep", keep, ",")
+    unused = [i for i in range(len(names)) if not any(i in found for found in roles.values())]
+    may_be_track = [] if "track" in roles or "track" in reading.options else unused
+    id_like = [i for i in may_be_track if ID.search(names[i])]
     marks = roles.pop("valid", [])
-    parts, failures, others = [], [], []
-    for piece in chain([top], (_split(piece, *pair) for piece in pieces)):
-        parts.append({role: _role(piece, role, found) for role, found in roles.items()})
-        failures.append({names[i]: _failed(piece.iloc[:, i], names[i]) for i in marks})
-        others.append(piece.iloc[:, kept + ids].copy())
-        limit("the number of rows", sum(map(len, others)), MOST_ROWS)
-    if "time" in roles and hasattr(top.dtypes.iloc[roles["time"][0]], "tz"):
-        reading.options["timezone"] = "UTC"  # to which they have been converted
-    rest = pd.concat(others).set_axis([names[i] for i in kept + ids], axis=1)
-    whole = dict(rest.iloc[:, len(kept) :].items())
-    starts = {names[i]: top.iloc[:2000, i].copy() for i in spare if i not in ids}
-    found = {role: np.concatenate([part.pop(role) for part in parts]) for role in roles}
-    failed = {name: np.concatenate([part[name] for part in failures]) for name in failures[0]}
-    lines = rest.index.to_numpy()
-    return Cells(lines, found, chosen, failed, rest.iloc[:, : len(kept)], whole | starts)
+
+    by_role, failed, held = [], [], []
+    for piece in chain([top], (_with_axes(piece, position, axes) for piece in pieces)):
+        by_role.append({role: _role(piece, role, found) for role, found in roles.items()})
+        failed.append({names[i]: _failed(piece.iloc[:, i], names[i]) for i in marks})
+        held.append(piece.iloc[:, kept + id_like].copy())
+        limit("the number of rows", sum(map(len, held)), MOST_ROWS)
+    rest = pd.concat(held).set_axis([names[i] for i in kept + id_like], axis=1)
+    spare = dict(rest.iloc[:, len(kept) :].items())
+    spare |= {names[i]: top.iloc[:_FIRST_ROWS, i].copy() for i in may_be_track if i not in id_like}
+    return Cells(
+        lines=rest.index.to_numpy(),
+        columns=_concatenated(by_role),
+        names=chosen,
+        failed=_concatenated(failed),
+        kept=rest.iloc[:, : len(kept)],
+        spare=spare,
+    )

@@ -2,15 +2,16 @@
 
 import re
 import unicodedata
+from typing import NamedTuple
 
-import numpy as np
-
-from tfot.checks import Array
 from tfot.files.formats.account import Reading, shown
-from tfot.files.reading.values import TEXT, numbers
+from tfot.files.reading import headless
+from tfot.files.reading.values import CLOCK, STAMP, Sample, holds
 
 Roles = dict[str, list[int]]  # the columns of each role; a date and a clock make one time
-SPACES = ("x", "y", "z"), ("latitude", "longitude", "altitude")
+FLAT = "x", "y", "z"
+GEOGRAPHIC = "latitude", "longitude", "altitude"
+SPACES = FLAT, GEOGRAPHIC
 TIME_UNITS = {
     "ms": "ms|msecs?|millis?|millisec(ond)?s?",
     "us": "us|μs|[uμ]secs?|micros?|microsec(ond)?s?",
@@ -20,9 +21,11 @@ TIME_UNITS = {
     "d": "days",
     "s": "s|secs?|seconds?",
 }
-_MOVERS = "track|target|traj|trajectory|flight|trip|vehicle|vessel|ship|boat|device|object|agent|"
-_MOVERS += "animal|bird|individual|tag|collar|user|person|player|taxi|bus|car|truck|drone|"
-_MOVERS += "uav|robot|aircraft|buoy|storm"
+_MOVERS = (
+    "track|target|traj|trajectory|flight|trip|vehicle|vessel|ship|boat|device|object|agent|animal|"
+    "bird|individual|tag|collar|user|person|player|taxi|bus|car|truck|drone|uav|robot|aircraft|"
+    "buoy|storm"
+)
 # Patterns for each role's usual names, best first.
 NAMES = {
     "time": "time timestamp datetime basedatetime t unixtime unixtimestamp epoch epochtime unix "
@@ -47,12 +50,23 @@ NAMES = {
 }
 # Names that may be a target's id, or only a label that changes along one target's track.
 _LABEL = re.compile(r".*driver.*|(?!(track|vessel)?name$).*name")
+# Words that may stand beside a role's name without changing its meaning.
 _IGNORED = re.compile(
     "m|meters?|metres?|km|cm|mm|ft|feet|deg|degrees?|dd|gps|gnss|pos|position|pose|field|location|"
     "loc|coord|coordinate|measured|meas|decimal|wgs84|wgs|84|utc|gmt|local|iso|8601|msl|utm|in|"
     "header|" + "|".join(TIME_UNITS.values())
 )
-_CLOCK, _STAMP = r"\d\d?:\d\d.*", r"\d+[-/.]\w+[-/.]\d+[ T]+\d+:\d.*|(19|20)\d{6}[T_-]\d{6}.*"
+_PACKED_CLOCK = r"[0-2]\d([0-5]\d){2}(\.\d+)?"
+_SPEEDS = {"speed", "groundspeed", "gs", "sog"}
+_MOST_LISTED = 15  # names in a message
+
+
+class _Rank(NamedTuple):
+    """How well a name fits a role. The lower sorts first, and is the better."""
+
+    place: int  # among the role's usual names
+    words_ignored: bool
+    spelt_otherwise: bool  # than the role itself
 
 
 def words(name: str) -> list[str]:
@@ -62,24 +76,24 @@ def words(name: str) -> list[str]:
 
 
 def _bare(name: str) -> list[str]:
+    """The name's words before any bracket."""
     return words(re.sub(r"[(\[].*", "", name[:200]))
 
 
-def _rank(name: str, role: str) -> tuple[int, int, bool] | None:
-    """Where the name stands among the role's, and how much had to be ignored to put it there."""
-    keys = "".join(_bare(name)), "".join(w for w in _bare(name) if not _IGNORED.fullmatch(w))
-    found = (
-        (place, effort, name != role)
-        for effort, key in enumerate(keys)
-        for place, pattern in enumerate(NAMES[role].split())
-        if re.fullmatch(pattern, key)
-    )
-    return next(found, None)
+def _rank(name: str, role: str) -> _Rank | None:
+    whole = _bare(name)
+    essential = [word for word in whole if not _IGNORED.fullmatch(word)]
+    for ignored, key in ((False, "".join(whole)), (True, "".join(essential))):
+        for place, pattern in enumerate(NAMES[role].split()):
+            if re.fullmatch(pattern, key):
+                return _Rank(place, ignored, name != role)
+    return None
 
 
 def candidates(names: list[str], role: str) -> list[int]:
+    """The columns whose names fit the role, best first."""
     ranks = {i: rank for i, name in enumerate(names) if (rank := _rank(name, role))}
-    return sorted(ranks, key=ranks.__getitem__)
+    return sorted(ranks, key=lambda i: ranks[i])
 
 
 def may_be_label(name: str) -> bool:
@@ -90,11 +104,13 @@ def may_be_label(name: str) -> bool:
 def is_header(cells: list[str]) -> bool:
     """Whether a row names at least two of time and the horizontal coordinates."""
     names = [cell for cell in cells[:2000] if not cell[:1].isdigit()]
-    return sum(bool(candidates(names, r)) for r in ("time", *SPACES[0][:2], *SPACES[1][:2])) >= 2
+    roles = "time", "x", "y", "latitude", "longitude"
+    return sum(bool(candidates(names, role)) for role in roles) >= 2
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(map(shown, names[:15])) + (", ..." if len(names) > 15 else "")
+    more = ", ..." if len(names) > _MOST_LISTED else ""
+    return ", ".join(map(shown, names[:_MOST_LISTED])) + more
 
 
 def given(names: list[str], option: str, wanted: object, joint: str = "+") -> list[int]:
@@ -102,9 +118,10 @@ def given(names: list[str], option: str, wanted: object, joint: str = "+") -> li
     if isinstance(wanted, list | tuple):
         return [i for part in wanted for i in given(names, option, part)]
     wanted = str(wanted).strip()
-    for key in (str.strip, words, _bare):
-        found = [i for i, name in enumerate(names) if key(name) == key(wanted)]
-        if len(found) == 1 and (key is str.strip or joint not in wanted):
+    spellings = (str.strip,) if joint in wanted else (str.strip, words, _bare)  # strictest first
+    for spelling in spellings:
+        found = [i for i, name in enumerate(names) if spelling(name) == spelling(wanted)]
+        if len(found) == 1:
             return found
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return [int(wanted) - 1]
@@ -120,126 +137,111 @@ def _taken(roles: Roles) -> set[int]:
     return {i for found in roles.values() for i in found}
 
 
-def holds(sample: list[list[str]], i: int, pattern: str) -> bool:
-    """Whether nearly all of a column's values fit the pattern."""
-    return i < len(sample) and (
-        sum(bool(re.fullmatch(pattern, cell, re.I)) for cell in sample[i]) > 0.6 * len(sample[i])
-    )
+def _is_heading(names: list[str], sample: Sample, i: int) -> bool:
+    """Whether a column called track holds the direction of travel, as it does in aviation."""
+    if i == 0 or not holds(sample, i, r"\d{1,3}([.,]\d*)?"):
+        return False
+    beside_speed = any(_SPEEDS.intersection(words(name)) for name in names)
+    return beside_speed or any(re.search(r"[.,]\d*[1-9]", cell) for cell in sample[i])
 
 
-def _is_track(names: list[str], sample: list[list[str]], i: int) -> bool:
+def _is_track(names: list[str], sample: Sample, i: int) -> bool:
     """A vague name may belong to a row counter, a point's label or a heading."""
-    if (name := "".join(words(names[i]))) not in ("track", "id", "name"):
-        return bool(sample[i])
-    if name == "track" and i and holds(sample, i, r"\d{1,3}([.,]\d*)?"):
-        speeds = {"speed", "groundspeed", "gs", "sog"} & {w for n in names for w in words(n)}
-        if speeds or any(re.search(r"[.,]\d*[1-9]", cell) for cell in sample[i]):
-            return False
-    if 2 < len(sample[i]) == len(set(sample[i])):  # targets only if they share their times
-        return any(len(set(sample[k])) < len(sample[k]) / 2 for k in candidates(names, "time")[:1])
+    name = "".join(words(names[i]))
+    if name == "track" and _is_heading(names, sample, i):
+        return False
+    all_differ = 2 < len(sample[i]) == len(set(sample[i]))
+    if name in ("track", "id", "name") and all_differ:  # targets only if they share their times
+        times = [sample[k] for k in candidates(names, "time")]
+        return bool(times) and len(set(times[0])) < len(times[0]) / 2
     return bool(sample[i])
 
 
-def _by_name(names: list[str], sample: list[list[str]], role: str, taken: set[int]) -> list[int]:
-    found = [i for i in candidates(names, role) if i not in taken]
-    if role == "valid":
-        return [i for i in found if not 5 < len(sample[i]) == len({*sample[i]})]  # no counter
-    if role == "accuracy":  # in AIS, the name belongs to a flag
-        sizes = (i for i in found if holds(sample, i, r"-?[\d.,]+(e.*)?"))
-        return [i for i in sizes if not {*sample[i]} <= {"0", "1", "0.0", "1.0"}][:1]
-    if role == "track":
-        found = [i for i in found if _is_track(names, sample, i)]
-    if role == "time":
-        found = found or [i for i in range(len(names)) if holds(sample, i, _STAMP)][:1]
-        dates = [i for i in candidates(names, "date") if i not in found[:1]][:1]
-        if found and dates and holds(sample, found[0], rf"{_CLOCK}|[0-2]\d([0-5]\d){{2}}(\.\d+)?"):
-            return [dates[0], found[0]]
-        if found and holds(sample, found[0], _CLOCK):  # a time with its date is better
-            found.sort(key=lambda i: holds(sample, i, _CLOCK))
-    if found[1:] and _rank(names[found[0]], role) == _rank(names[found[1]], role):
-        a, b = (f"{i + 1} ({shown(names[i])})" for i in found[:2])
-        raise ValueError(f"columns {a} and {b} could both be {role}; choose with --{role}")
-    if found and role in SPACES[1][:2] and holds(sample, found[0] + 1, "[NSEW]"):
-        return [found[0], found[0] + 1]
+def _is_size(sample: Sample, i: int) -> bool:
+    """In AIS, the column called accuracy is only a flag."""
+    is_flag = set(sample[i]) <= {"0", "1", "0.0", "1.0"}
+    return holds(sample, i, r"-?[\d.,]+(e.*)?") and not is_flag
+
+
+def _best(names: list[str], found: list[int], role: str) -> list[int]:
+    """The first of the candidates, unless the second has as good a name."""
+    if len(found) > 1 and _rank(names[found[0]], role) == _rank(names[found[1]], role):
+        one, other = (f"{i + 1} ({shown(names[i])})" for i in found[:2])
+        raise ValueError(f"columns {one} and {other} could both be {role}; choose with --{role}")
     return found[:1]
 
 
-def _is_id_and_time(first: Array, second: Array) -> bool:
-    """Whether two columns, of which the first repeats, are an id and a time in either order.
-
-    Then the same values of the second come round again under each value of the first, or there is
-    only one id. A position does neither, however often its times repeat.
-    """
-    pairs = np.unique(np.c_[first, second], axis=0)
-    comes_round = 2 * len(set(pairs[:, 1])) <= len(pairs)
-    starts_again = (np.diff(second) < 0) == (np.diff(first) != 0)
-    return bool(len(set(first)) == 1 or comes_round or starts_again.all())
-
-
-def _starts_with_time(sample: list[list[str]]) -> bool:
-    """Whether columns without names can be time, x, y and anything else."""
-    timelike = rf"{_CLOCK}|{_STAMP}|1\d{{9}}(\d{{3}})*(\.\d+)?"
-    stamps = [holds(sample, i, timelike) for i in range(len(sample))]
-    if any(stamps) and not stamps[0]:
-        return False
-    if len(sample) == 3:  # there is no room for an id beside a time and a position
-        return True
-    rows = min(len(sample[0]), len(sample[1]))
-    first, second = (numbers(np.array(cells[:rows], TEXT)) for cells in sample[:2])
-    _, which = np.unique(sample[0][:rows], return_inverse=True)
-    repeats = rows > 5 and rows >= 2 * len(set(which))
-    if repeats and _is_id_and_time(which, second):
-        return False
-    if len(sample) == 4 or stamps[0]:
-        return True
-    counted = (second == second.round()).all() and 2 * len({*second}) <= rows
-    ids = counted and len(sample) != 8  # which is a pose with its quaternion
-    rotation = len(sample) > 8 and (np.abs(first) < 1.001).all()
-    unordered = (first[1:] < first[:-1]).sum() > 0.3 * rows
-    return not (ids or rotation or unordered)
+def _time_columns(names: list[str], sample: Sample, found: list[int]) -> list[int]:
+    """The best of the candidates, or else a column of dates. A clock time is given its date."""
+    found = found or [i for i in range(len(names)) if holds(sample, i, STAMP)][:1]
+    if not found:
+        return []
+    dates = [i for i in candidates(names, "date") if i != found[0]]
+    if dates and holds(sample, found[0], f"{CLOCK}|{_PACKED_CLOCK}"):
+        return [dates[0], found[0]]
+    if holds(sample, found[0], CLOCK):  # a time with its date is better
+        found = sorted(found, key=lambda i: holds(sample, i, CLOCK))
+    return _best(names, found, "time")
 
 
-def _by_position(sample: list[list[str]], roles: Roles, space: tuple[str, ...]) -> Roles:
-    """With no header, the roles that are left take the columns that are left, in order."""
-    free = [i for i, cells in enumerate(sample) if cells and i not in _taken(roles)]
-    if len(sample) > 4 and space and roles.keys() >= {*space[:2]}:
-        space = ()  # among many spare columns, none need be a height
-    guessed = space and not any(map(roles.get, ("track", *space))) and roles.get("time", [0]) == [0]
-    order = roles.get("time", []) + free
-    if guessed and order[2:] and not _starts_with_time([sample[i] for i in order]):
-        row = ", ".join(f"{i + 1}: {shown(sample[i][0])}" for i in free[:12])
-        raise ValueError(
-            f"it has no header, and its columns ({row}) do not look like time, x, y and z; "
-            "give their numbers with --time (DATE+CLOCK joins two, none counts rows), --x, --y "
-            "and --z or --latitude and --longitude, and --track if there are several targets"
-        )
-    wanted = (role for role in ("time", *space) if role not in roles)
-    return {role: [i] for role, i in zip(wanted, free, strict=False)}
+def _by_name(names: list[str], sample: Sample, role: str, taken: set[int]) -> list[int]:
+    found = [i for i in candidates(names, role) if i not in taken]
+    if role == "time":
+        return _time_columns(names, sample, found)
+    if role == "track":
+        return _best(names, [i for i in found if _is_track(names, sample, i)], role)
+    if role == "accuracy":
+        return [i for i in found if _is_size(sample, i)][:1]
+    if role == "valid":  # a column whose values all differ is a counter
+        return [i for i in found if not 5 < len(sample[i]) == len(set(sample[i]))]
+    best = _best(names, found, role)
+    if best and role in GEOGRAPHIC[:2] and holds(sample, best[0] + 1, "[NSEW]"):
+        return [best[0], best[0] + 1]  # the hemisphere has a column of its own
+    return best
 
 
-def choose(names: list[str], sample: list[list[str]], named: bool, reading: Reading) -> Roles:
-    """Each role's columns. The ``sample`` holds the first values of every column."""
-    asked = {role: reading.options[role] for role in NAMES if role in reading.options}
-    roles = {r: [] if it == "none" else given(names, r, it) for r, it in asked.items()}
-    plain, geographic = (any(map(roles.get, space[:2])) for space in SPACES)
-    if plain and geographic:
+def _is_geographic(names: list[str], asked: Roles) -> bool:
+    """Whether the position is in degrees. The options decide, and failing them the names."""
+    flat = bool(asked.get("x") or asked.get("y"))
+    geographic = bool(asked.get("latitude") or asked.get("longitude"))
+    if flat and geographic:
         raise ValueError("give either --x and --y, or --latitude and --longitude")
-    if not plain and not geographic:
-        x, latitude, longitude = (bool(candidates(names, r)) for r in ("x", *SPACES[1][:2]))
-        geographic = latitude and (longitude or not x)
-    space, other = SPACES[geographic], SPACES[not geographic][2]
-    if other in roles:
-        roles[space[2]] = roles.pop(other)
-    if not named:
-        roles |= _by_position(sample, roles, () if candidates(names, space[0]) else space)
-    for role in ("time", *space, "track", "accuracy", "valid"):
-        if role not in roles and (found := _by_name(names, sample, role, _taken(roles))):
-            roles[role] = found
-    for role in ("time", *space[: 1 + geographic]):
-        if role not in roles or (role != "time" and not roles[role]):
-            options = "--x and --y, or --latitude and --longitude" if role == "x" else f"--{role}"
-            what = "position" if role == "x" else role
-            raise ValueError(f"no {what} column among {_listed(names)}; name it with {options}")
+    if flat or geographic:
+        return geographic
+    if not candidates(names, "latitude"):
+        return False
+    return bool(candidates(names, "longitude")) or not candidates(names, "x")
+
+
+def _check_complete(names: list[str], roles: Roles, geographic: bool) -> None:
+    among = f"column among {_listed(names)}; name it with"
+    if "time" not in roles:  # with --time none it is there, but empty
+        raise ValueError(f"no time {among} --time")
+    if not geographic and not roles.get("x"):
+        raise ValueError(f"no position {among} --x and --y, or --latitude and --longitude")
+    for axis in GEOGRAPHIC[:2]:
+        if geographic and not roles.get(axis):
+            raise ValueError(f"no {axis} {among} --{axis}")
     if len(_taken(roles)) < sum(map(len, roles.values())):
         raise ValueError(f"one column cannot have two roles; the columns are {_listed(names)}")
+
+
+def choose(names: list[str], sample: Sample, named: bool, reading: Reading) -> Roles:
+    """Each role's columns: those that were asked for, and the rest by name or by position."""
+    roles: Roles = {}
+    for role in NAMES:
+        if role in reading.options:
+            wanted = reading.options[role]
+            roles[role] = [] if wanted == "none" else given(names, role, wanted)
+    geographic = _is_geographic(names, roles)
+    axes, other_axes = (GEOGRAPHIC, FLAT) if geographic else (FLAT, GEOGRAPHIC)
+    if other_axes[2] in roles:  # --z and --altitude mean the same
+        roles[axes[2]] = roles.pop(other_axes[2])
+    if not named:
+        from_one_cell = candidates(names, axes[0])  # a position that was split has got its names
+        roles |= headless.by_position(sample, roles, () if from_one_cell else axes)
+    for role in ("time", *axes, "track", "accuracy", "valid"):
+        if role not in roles and (found := _by_name(names, sample, role, _taken(roles))):
+            roles[role] = found
+    _check_complete(names, roles, geographic)
     return {role: found for role, found in roles.items() if found}

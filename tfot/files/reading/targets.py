@@ -1,6 +1,7 @@
 """Which rows belong to which track, and in what order."""
 
 import re
+from itertools import pairwise
 from unicodedata import normalize
 
 import numpy as np
@@ -10,9 +11,12 @@ from tfot.checks import Array
 from tfot.files.formats.account import Reading, shown
 from tfot.files.reading.cells import ID
 from tfot.files.reading.columns import may_be_label
-from tfot.files.reading.times import HOUR, Times
+from tfot.files.reading.dates import HOUR
+from tfot.files.reading.times import Times
 
 JUMP = 3  # a step this many times a long one is no part of one path
+_SHORTER = 4  # times, that the steps must become for a column to tell targets apart
+_LEAST_OVERLAP = 3  # rows of each of two runs that cover the same time
 
 
 def _tidy(name: object) -> object:
@@ -63,6 +67,11 @@ def _fixes_by_time(stamps: Array, positions: Array, rows: Array) -> Array:
     return rows[np.argsort(stamps[rows], stable=True)]
 
 
+def _steps(positions: Array, rows: Array) -> Array:
+    """The distance in the plane from each of the rows to the next, along the axes."""
+    return np.abs(np.diff(positions[rows, :2], axis=0)).sum(axis=1)
+
+
 def unnamed(
     spare: dict[str, pd.Series], stamps: Array, positions: Array, rows: Array, reading: Reading
 ) -> tuple[Array, Array] | None:
@@ -78,14 +87,16 @@ def unnamed(
             continue
         grouped = merged[np.argsort(codes[merged], stable=True)]
         within = np.diff(codes[grouped]) == 0
-        a, b = (np.abs(np.diff(positions[r, :2], axis=0)).sum(axis=1) for r in (merged, grouped))
-        before, after = (stamps[r][1:] == stamps[r][:-1] for r in (merged, grouped))
-        typical = np.mean if ID.search(name) else np.median  # wild fixes may share a value too
-        shorter = typical(a) > 4 * typical(b[within]) and b[within].any()
-        if shorter and ID.search(name):
+        id_like = ID.search(name)
+        typical = np.mean if id_like else np.median  # wild fixes may share a value too
+        steps = _steps(positions, grouped)[within]
+        shorter = steps.any() and typical(_steps(positions, merged)) > _SHORTER * typical(steps)
+        if shorter and id_like:
             reading.say(f"track = {shown(name)}, as it tells targets apart (--track overrides)")
             return codes, names
-        if shorter or (before.mean() > 0.3 and not after[within].any()):
+        times_repeat = np.mean(stamps[merged][1:] == stamps[merged][:-1]) > 0.3
+        still_repeat = (stamps[grouped][1:] == stamps[grouped][:-1])[within].any()
+        if shorter or (times_repeat and not still_repeat):
             raise ValueError(
                 f"column {shown(name)} seems to tell targets apart; "
                 f"give --track {shown(name)}, or --track none if there is one target"
@@ -93,46 +104,57 @@ def unnamed(
     return None
 
 
-def _restarts(t: Array, local: bool) -> list[np.intp]:
+def _restarts(t: Array, local: bool) -> list[int]:
     """The rows at which a run of times starts again over the run before it.
 
-    Late rows and shuffled rows do not count, nor does a block that only fills a gap.
+    Late rows and shuffled rows do not count, nor does a block that only fills a gap. If the times
+    are ``local``, an hour that comes twice counts however small a part of the runs it is.
     """
-    starts, found = np.flatnonzero(t[1:] < t[:-1]) + 1, []
-    if len(starts) > 1 and len(t) < 4 * (len(starts) + 1):
+    starts = (np.flatnonzero(t[1:] < t[:-1]) + 1).tolist()
+    shuffled = len(starts) > 1 and len(t) < 4 * (len(starts) + 1)
+    if shuffled:
         return []
-    for first, start, stop in zip([0, *starts], starts, [*starts[1:], len(t)], strict=False):
-        old, new = t[first:start], t[start:stop]
+    found = []
+    for start, (old, new) in zip(starts, pairwise(np.split(t, starts)), strict=True):
         again, covered = new[new <= old[-1]], old[old >= new[0]]
-        if len(again) >= 3 and (covered <= again[-1]).sum() >= 3:
-            large = 2 * max(len(again), len(covered)) >= min(len(old), len(new))
-            found += [start] if large or (local and 0.6 < (old[-1] - new[0]) / HOUR <= 1) else []
+        if len(again) < _LEAST_OVERLAP or (covered <= again[-1]).sum() < _LEAST_OVERLAP:
+            continue
+        covers_half = 2 * max(len(again), len(covered)) >= min(len(old), len(new))
+        if covers_half or (local and 0.6 < (old[-1] - new[0]) / HOUR <= 1):
+            found.append(start)
     return found
+
+
+def _clocks_went_back(dates: Array) -> bool:
+    """Whether any step goes back by an hour, less the time between two fixes."""
+    hours_back = -np.diff(dates) / HOUR
+    return bool(((hours_back >= 0.15) & (hours_back <= 1.05)).any())
 
 
 def sort(
     codes: Array, names: Array, clock: Times, rows: Array, lines: Array, reading: Reading
 ) -> tuple[Array, Array, Array]:
     """The tracks' names and bounds, and the rows in their order."""
-    how, local = reading.options.get("restarts"), clock.assumed and clock.stamps.dtype.kind == "M"
-    named, runs, late, advice = [], [], [], ""
+    on_restart, local = reading.options.get("restarts"), clock.assumed and clock.dated
+    run_names, runs, late, advice = [], [], [], ""
     for code, members in pd.Series(rows).groupby(codes[rows], sort=False):
-        t = clock.stamps[own := members.to_numpy()]
-        back, cuts = t[1:] < t[:-1], [] if how == "sort" else _restarts(t, local)
-        if local and (abs(np.diff(t)[back] / HOUR + 0.6) <= 0.45).any():
+        own = members.to_numpy()
+        t = clock.stamps[own]
+        cuts = [] if on_restart == "sort" else _restarts(t, local)
+        if local and _clocks_went_back(t):
             advice = "; if these are local times and the clocks went back, give --timezone"
-        if cuts and how != "split":
+        if cuts and on_restart != "split":
             raise reading.refusal(
                 lines[own[cuts[0]]],
                 f"time starts again{advice}; if two runs were joined, give --restarts split to "
                 "track them apart, --restarts sort to merge them, or --track with their ids",
             )
-        back[[cut - 1 for cut in cuts]] = False
-        late += list(own[1:][back])
-        for run, part in enumerate(np.split(own, cuts), 1):
-            runs.append(part[np.argsort(clock.stamps[part], stable=True)])
-            named.append(f"{names[code]} run {run}" if cuts else names[code])
+        for number, run in enumerate(np.split(own, cuts), 1):
+            stamps = clock.stamps[run]
+            late.extend(run[1:][stamps[1:] < stamps[:-1]])
+            runs.append(run[np.argsort(stamps, stable=True)])
+            run_names.append(f"{names[code]} run {number}" if cuts else names[code])
     if late:
         where = f"first at {reading.place} {lines[min(late)]}"
         reading.say(f"sorted {len(late):,} row(s) out of time order, {where}{advice}")
-    return np.array(named, object), np.cumsum([0, *map(len, runs)]), np.concatenate(runs)
+    return np.array(run_names, object), np.cumsum([0, *map(len, runs)]), np.concatenate(runs)

@@ -12,6 +12,13 @@ from tfot.checks import Array
 from tfot.files.formats.account import MISSING, Reading, shown
 
 TEXT = np.dtypes.StringDType()  # a fraction of the size of Python's strings
+Sample = list[list[str]]  # the first values of each column
+# Patterns for what a column may hold.
+CLOCK = r"\d\d?:\d\d.*"
+STAMP = r"\d+[-/.]\w+[-/.]\d+[ T]+\d+:\d.*|(19|20)\d{6}[T_-]\d{6}.*"  # a date with its clock
+UNIX_TIME = r"1\d{9}(\d{3})*(\.\d+)?"
+_MOSTLY = 0.6  # the share of a column's values that must fit a pattern
+
 _TIDY = str.maketrans("−–", "--", " \u00a0\u202f\u2009'’")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I)
 _GROUPED = {m: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{m}\d{{3}})+(\{d}\d*)?") for m, d in (".,", ",.")}
@@ -39,6 +46,12 @@ def present(cells: Iterable[object], most: int) -> list[str]:
     return list(islice((cell for cell in trimmed if cell.lower() not in MISSING), most))
 
 
+def holds(sample: Sample, i: int, pattern: str) -> bool:
+    """Whether there is a column ``i``, and most of its values fit the pattern."""
+    cells = sample[i] if i < len(sample) else []
+    return sum(bool(re.fullmatch(pattern, cell, re.I)) for cell in cells) > _MOSTLY * len(cells)
+
+
 def _evidence(cells: Array) -> str | None:
     """The decimal mark that a column shows. 1,234 and 1.234 show nothing."""
     for mark in ",.":
@@ -57,10 +70,13 @@ def decimal_marks(columns: dict[str, Array], lines: Array, reading: Reading) -> 
         return dict.fromkeys(columns, mark)
     marks = {role: _evidence(cells) for role, cells in columns.items() if cells.dtype == TEXT}
     common = next(filter(None, marks.values()), "," if reading.delimiter == ";" else None)
-    for cells in () if common else map(columns.__getitem__, marks):
-        if _GROUPED[","].fullmatch(cells[row := (np.strings.find(cells, ",") >= 0).argmax()]):
-            problem = f"the comma in {shown(cells[row])} may mark decimals or thousands"
-            raise reading.refusal(lines[row], f"{problem}; give --decimal , or --decimal .")
+    if not common:
+        for role in marks:
+            row = (np.strings.find(columns[role], ",") >= 0).argmax()
+            cell = columns[role][row]
+            if _GROUPED[","].fullmatch(cell):
+                problem = f"the comma in {shown(cell)} may mark decimals or thousands"
+                raise reading.refusal(lines[row], f"{problem}; give --decimal , or --decimal .")
     return {role: marks.get(role) or common or "." for role in columns}
 
 
