@@ -226,7 +226,7 @@ def test_a_log_cut_by_a_power_loss(command, clean, cut, run, resumed):
 def test_accuracy_is_found_and_passed_on(clean, name):
     sizes = np.where(clean.index % 10 < 7, 0.1, 3.0)
     stated = clean.assign(**{name: sizes, "vertical_accuracy": 9.0})
-    stated.loc[5, name], sizes[5] = -1, np.nan
+    stated.loc[5, name], sizes[5] = 0, np.nan
     expected = tfot.Adaptive().run(clean.time, clean[["x", "y"]], accuracy=sizes).mean
     assert_allclose(tfot.track(stated, report=None)[["x", "y"]], expected)
     ignored = tfot.track(stated, accuracy="none", report=None)

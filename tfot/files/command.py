@@ -20,7 +20,7 @@ def options(add: Callable[..., Any]) -> None:
     add("--every", type=float, metavar="SECONDS", help="resample at this step")
     add("--forecast", type=float, metavar="SECONDS", help="go on this long after the last fix")
     add("--max-gap", type=float, metavar="SECONDS", help="leave longer gaps unfilled")
-    add("--time", metavar="COLUMN", help="a name or a number from 1; DATE+TIME joins two")
+    add("--time", metavar="COLUMN", help="a name or a number from 1; A+B+C joins several")
     for axis in ("x", "y", "z"):
         add(f"--{axis}", metavar="COLUMN")
     for axis in ("latitude", "longitude", "altitude"):
@@ -29,23 +29,24 @@ def options(add: Callable[..., Any]) -> None:
     add("--accuracy", metavar="COLUMN", help="each fix's accuracy or HDOP, or none")
     add("--valid", metavar="COLUMN", help="the logger's mark of a good fix, or none")
     add("--timezone", metavar="ZONE", help="of times that name none, such as Europe/Paris")
-    add("--time-unit", metavar="UNIT", help="of numeric times: s, ms, us, ns, min, h or d")
+    add("--time-unit", metavar="UNIT", help="of numeric times: s, ms, us, ns, min, h, d or hhmmss")
     add("--date-order", metavar="ORDER", help="of dates such as 03/04/2024: dmy, mdy or ymd")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--delimiter", metavar="MARK", help="one character, tab or space")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     add("--sheet", metavar="NAME", help="of an xlsx workbook")
     add("--restarts", metavar="HOW", help="where time starts again: split or sort")
+    add("--missing", metavar="VALUE", help="a placeholder for no value: -9999, or altitude=0")
+    add("--mend-times", action="store_true", help="leave out stray times, and spread out bursts")
     add("--skip-bad", action="store_true", help="leave out broken rows, and count them")
 
 
 def run(given: argparse.Namespace) -> int:
-    from tfot.files.formats import delimited
     from tfot.files.track import track
-    from tfot.files.writing.export import in_full
 
-    table = track(**{name: value for name, value in vars(given).items() if name != "action"})
+    arguments = {name: value for name, value in vars(given).items() if name != "action"}
     if given.out is None:
-        delimited.write(in_full(table), sys.stdout.buffer)
-        sys.stdout.flush()
+        arguments["out"] = sys.stdout.buffer
+    track(**arguments)
+    sys.stdout.flush()
     return 0

@@ -3,18 +3,20 @@
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from datetime import timedelta
 from itertools import chain
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 
 from tfot.atomic import replacing
 from tfot.checks import one_of
 from tfot.files.estimating.estimate import estimate
 from tfot.files.estimating.plan import Plan
-from tfot.files.formats import dispatch, parquet
+from tfot.files.formats import delimited, dispatch, parquet
 from tfot.files.formats.account import Reading
 from tfot.files.reading import cells, columns, recording
 from tfot.files.reading.recording import Recording
@@ -25,17 +27,23 @@ from tfot.files.writing.report import doubts, summary
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _UNWRITTEN = ".xlsx .xls .ods .kml .kmz .tcx .fit .igc .nmea .bz2 .xz .gz .zip .tar"
 _CHOICES = {
-    "time_unit": tuple(PER_SECOND),
+    "time_unit": (*PER_SECOND, *columns.PACKED_CLOCKS),
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": (".", ","),
     "restarts": ("split", "sort"),
 }
 _OPTIONS = [name for name in columns.NAMES if name != "date"]
 _OPTIONS += [*_CHOICES, "keep", "timezone", "delimiter", "encoding", "sheet", "skip_bad"]
+_OPTIONS += ["missing", "mend_times"]
 
 
 def _to_stderr(line: str) -> None:
     print(line, file=sys.stderr)
+
+
+def _seconds(duration: Any) -> Any:
+    is_span = isinstance(duration, timedelta | np.timedelta64)
+    return pd.Timedelta(duration) / pd.Timedelta(seconds=1) if is_span else duration
 
 
 def track(
@@ -49,7 +57,7 @@ def track(
     every: float | None = None,
     forecast: float | None = None,
     max_gap: float | None = None,
-    out: str | PathLike[str] | None = None,
+    out: str | PathLike[str] | BinaryIO | None = None,
     plot: str | PathLike[str] | None = None,
     report: Callable[[str], object] | None = _to_stderr,
     **reading: Any,
@@ -58,27 +66,32 @@ def track(
 
     This is the command ``tfot track``. Each argument is the option of the same name, and
     :doc:`files` describes them all, with the table's columns. A DataFrame's rows keep their index
-    labels, unless ``every`` or ``forecast`` adds rows.
+    labels, unless ``every`` or ``forecast`` adds rows. A length of time is a number of seconds, or
+    a timedelta.
 
     Args:
         source: A CSV, xlsx, Parquet, GPX, GeoJSON or NMEA file, or a DataFrame.
+        out: The file to write. One that is already open, in binary mode, is given CSV.
         report: Is given each line about what was chosen, used and skipped. By default they go to
             standard error; ``None`` silences them.
         reading: How to read the source: ``time``, ``x``, ``y``, ``z``, ``latitude``,
             ``longitude``, ``altitude``, ``track``, ``accuracy``, ``valid``, ``keep``,
             ``time_unit``, ``timezone``, ``date_order``, ``decimal``, ``delimiter``, ``encoding``,
-            ``sheet``, ``restarts`` and ``skip_bad``.
+            ``sheet``, ``restarts``, ``missing``, ``mend_times`` and ``skip_bad``.
 
     Raises:
         ValueError: If the source is broken or ambiguous. Nothing is written.
     """
+    noise_length, every, forecast, max_gap = map(_seconds, (noise_length, every, forecast, max_gap))
     plan = Plan(method, noise_std, noise_length, ahead, smooth, every, forecast, max_gap)
     account, say = _reading(reading, method), report or (lambda line: None)
     given = source if isinstance(source, pd.DataFrame) else Path(source)
+    stream, out = (None, out) if isinstance(out, str | PathLike) else (out, None)
     targets = {name: Path(it) for name, it in (("out", out), ("plot", plot)) if it is not None}
     _check_targets(targets, given)
     found = read(given, account)
-    if dispatch.extension(Path(out or "")) in export.MAPS and not found.geographic:
+    kind = dispatch.extension(Path(out or ""))
+    if kind in export.MAPS and not found.geographic:
         raise ValueError(f"{out} needs latitude and longitude, and the input has none; write CSV")
     schedule = plan.schedule(found)
     for note in account.notes:  # held back until now, so that a refusal stands alone
@@ -86,17 +99,21 @@ def track(
 
     tracked = estimate(found, plan, schedule, say, quiet=report is None)
     table = export.table(found, tracked, isinstance(given, Path))
+    as_text = (stream or out) and kind not in export.TYPED
+    written = export.as_spelt(table, found, tracked) if as_text else table
     with ExitStack() as drafts:  # neither file is replaced until both are whole
         for name, path in targets.items():
             draft = drafts.enter_context(replacing(path))
             if name == "out":
-                dispatch.write(export.for_file(table, found, path), draft, path)
+                dispatch.write(export.for_file(written, found, path), draft, path)
             else:
                 from tfot.files.writing import picture  # Matplotlib is slow to load
 
                 picture.save(found, tracked, draft, path.suffix.lower())
-    for line in chain(summary(found, tracked, account), doubts(found, tracked, plan)):
+    for line in chain(summary(found, tracked, account), doubts(found, tracked, plan, account)):
         say(line)
+    if stream:
+        delimited.write(export.in_full(written), stream)
     if isinstance(given, pd.DataFrame) and schedule.own.all():
         names = [None if name in table else name for name in given.index.names]
         table.index = given.index[found.rows].set_names(names)
@@ -113,7 +130,8 @@ def read(source: Path | pd.DataFrame, reading: Reading) -> Recording:
     try:
         return recording.read(cells.select(pieces, reading), reading)
     except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+        causes = [note for note in reading.notes if note.startswith("warning:")]  # perhaps
+        raise ValueError("; ".join([f"{name}: {error}", *causes])) from None
     finally:
         pieces.close()  # and with it any unpacked copy
 
@@ -124,7 +142,7 @@ def _reading(options: dict[str, Any], method: str) -> Reading:
     options = {name: value for name, value in options.items() if value is not None}
     for name in options.keys() & _CHOICES:
         one_of("--" + name.replace("_", "-"), options[name], _CHOICES[name])
-    if method != "adaptive" and options.setdefault("accuracy", "none") != "none":
+    if method != "adaptive" and options.get("accuracy", "none") != "none":
         raise ValueError("--accuracy needs --method adaptive; the paper's trackers take one noise")
     try:
         pd.Timestamp(0, tz=options.get("timezone"))

@@ -16,6 +16,7 @@ from tfot.files.reading.recording import Recording
 from tfot.trackers.trajectory import Estimates
 
 LONG = 30_000  # rows, from which the work is worth a progress bar
+GROUPS = slice(0, 2), slice(2, 3)  # the axes that are tracked together: the plane, and the height
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,15 @@ class Tracked:
     std: Array
     velocity: Array
     outlier: Array
+    aside: tuple[Array, ...]  # the outliers of each of the groups of axes
 
     @property
     def moves(self) -> Array:
         """How far each fix was moved in the plane. NaN where there is no fix or no estimate."""
-        return np.linalg.norm(self.fixes[:, :2] - self.mean[:, :2], axis=1)
+        return self.moves_on(GROUPS[0])
+
+    def moves_on(self, axes: slice) -> Array:
+        return np.linalg.norm(self.fixes[:, axes] - self.mean[:, axes], axis=1)
 
 
 @contextmanager
@@ -52,7 +57,8 @@ def progress_bar(rows: int, values_per_row: float, hidden: bool) -> Iterator[Non
 def _follow(tracker: Any, plan: Plan, t: Array, y: Array, own: Array, accuracy: Array) -> Estimates:
     """One track. An added instant is a row without a fix."""
     given = np.maximum.accumulate(t), y
-    known = {} if np.isnan(accuracy).all() else {"accuracy": accuracy}
+    weighed = plan.method == "adaptive" and not np.isnan(accuracy).all()
+    known = {"accuracy": accuracy} if weighed else {}
     if plan.smooth:
         return tracker.smooth(*given, **known)
     found = tracker.run(*given, plan.ahead, **known)
@@ -74,9 +80,10 @@ def estimate(
         y[:, :2], y[:, 2:] = plane.project(y[:, 0], y[:, 1]), y[:, 2:] * recording.altitude_unit
     longest = (tracks[i] for i in np.argsort(-np.diff(recording.bounds), stable=True)[:20])
     samples = [rows.start + np.flatnonzero(own[rows])[:1000] for rows in longest]
-    moments, outlier = np.empty((3, *y.shape)), np.zeros(len(t), bool)
+    groups = GROUPS if dim > 2 else GROUPS[:1]
+    moments, aside = np.empty((3, *y.shape)), np.zeros((len(groups), len(t)), bool)
     with progress_bar(len(t), dim, quiet or len(t) < LONG):
-        for axes in (slice(0, 2), slice(2, 3))[: 1 + (dim > 2)]:
+        for axes, outlier in zip(groups, aside, strict=True):
             parts = [(t[rows], y[rows, axes]) for rows in samples]
             noise = plan.noise(parts, " and ".join(recording.axes[axes]), say)
             tracker, stated = METHODS[plan.method](noise), recording.accuracy[schedule.row]
@@ -85,6 +92,15 @@ def estimate(
             for rows in tracks:
                 found = _follow(tracker, plan, t[rows], y[rows, axes], own[rows], stated[rows])
                 moments[:, rows, axes] = found.mean, found.std, found.velocity
-                outlier[rows] |= found.outlier
+                outlier[rows] = found.outlier
     moments[:, schedule.stretch % 2 == 1] = np.nan
-    return Tracked(schedule, plane, y, moments[0], moments[1], moments[2], outlier)
+    return Tracked(
+        schedule,
+        plane,
+        y,
+        moments[0],
+        moments[1],
+        moments[2],
+        np.logical_or.reduce(aside),
+        tuple(aside),
+    )

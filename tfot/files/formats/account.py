@@ -1,15 +1,19 @@
 """What the readers share: the user's options, an account of every row, and the size limits."""
 
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 MOST_BYTES = 4 * 10**9  # once unpacked
 MOST_ROWS = 20_000_000  # read, or written
 CHUNK = 20_000  # rows handled at once
+_MOST_RUNS = 12  # of rows, that a message lists
 MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "nat", "<na>", "-", "--", "?"}
 
 
@@ -23,11 +27,27 @@ class Reading:
     delimiter: str = ""  # the one in use, if the source is delimited text
     torn: set[int] = field(default_factory=set)  # lines whose start may be lost
     defined: set[str] = field(default_factory=set)  # columns whose meaning the format lays down
+    better_time: str = ""  # columns that a warning has advised for the time
     notes: list[str] = field(default_factory=list)
     skipped: dict[str, tuple[int, int]] = field(default_factory=dict)  # how many, and the first
 
     def say(self, note: str) -> None:
         self.notes.append(note)
+
+    def warn(self, doubt: str) -> None:
+        """Say that the result may be wrong."""
+        self.say(f"warning: {doubt}")
+
+    def at(self, lines: ArrayLike) -> str:
+        """Places in the source, such as "lines 5, 12-15 and 40"."""
+        lines = np.unique(lines)
+        ends = np.flatnonzero(np.r_[np.diff(lines) > 1, True])[:_MOST_RUNS]
+        runs = zip(lines[np.r_[0, ends[:-1] + 1]], lines[ends], strict=True)
+        items = [f"{first}" if first == last else f"{first}-{last}" for first, last in runs]
+        if unlisted := len(lines) - 1 - ends[-1]:
+            items.append(f"{unlisted:,} more")
+        listed = f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
+        return f"{self.place}{'s' if len(lines) > 1 else ''} {listed}"
 
     def skip(self, reason: str, line: int, count: int = 1) -> None:
         before, first = self.skipped.get(reason, (0, line))
@@ -46,6 +66,23 @@ def shown(value: object) -> str:
     """A cell or a name, made short and safe for a one-line message."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def size(value: float) -> str:
+    """A distance or a duration, with no more digits than a reader wants."""
+    return f"{value:.2g}" if value < 10 else f"{value:,.0f}"
+
+
+def told_apart(names: Iterable[Any]) -> Iterator[Any]:
+    """The names of a file's tracks. One with none gets its number, and a second "a" is "a (2)"."""
+    taken, seen = set[str](), Counter[str]()
+    for number, name in enumerate(names, 1):
+        name = distinct = number if name in (None, "") else name
+        while str(distinct) in taken:
+            seen[str(name)] += 1
+            distinct = f"{name} ({seen[str(name)] + 1})"
+        taken.add(str(distinct))
+        yield distinct
 
 
 def gather(records: Iterable[tuple[int, dict[str, Any]]]) -> pd.DataFrame:

@@ -9,17 +9,18 @@ from typing import Any, BinaryIO
 import pandas as pd
 
 from tfot.files.formats import text
-from tfot.files.formats.account import Reading, gather
+from tfot.files.formats.account import Reading, gather, told_apart
 from tfot.files.formats.delimited import spelt
 
 _AXES = "longitude", "latitude", "altitude"
+_UNNAMED = object()  # the track of a line, until the names of all lines are known
 
 
 def _flat(nested: Any, depth: int) -> list[Any]:
     return [item for part in nested for item in _flat(part, depth - 1)] if depth else [nested]
 
 
-def _rows(feature: dict[str, Any], number: int) -> Iterator[dict[str, Any]]:
+def _rows(feature: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """A row for each position. A property that lists a value for each is dealt out among them."""
     geometry, fields = feature.get("geometry") or {}, dict(feature.get("properties") or {})
     kind = geometry.get("type", "Point")
@@ -32,7 +33,7 @@ def _rows(feature: dict[str, Any], number: int) -> Iterator[dict[str, Any]]:
         if depth and isinstance(value, list) and value
         if len(flat := _flat(value, 1 + isinstance(value[0], list))) == len(places)
     }
-    shared = {"track": fields.get("name", number)} if depth else {}
+    shared = {"track": _UNNAMED} if depth else {}
     shared |= {"id": feature["id"]} if "id" in feature else {}
     shared |= {name: value for name, value in fields.items() if not isinstance(value, list | dict)}
     if depth:
@@ -40,6 +41,19 @@ def _rows(feature: dict[str, Any], number: int) -> Iterator[dict[str, Any]]:
     for i, place in enumerate(places):
         own = dict(zip((*_AXES, "timestamp"), place, strict=False))
         yield shared | {name: values[i] for name, values in lists.items()} | own
+
+
+def _name_lines(rows: list[tuple[int, dict[str, Any]]], features: int, reading: Reading) -> None:
+    """Make each line a track of its own, unless it has a property called track."""
+    in_lines = [(number, row) for number, row in rows if row.get("track") is _UNNAMED]
+    names = {number: row.get("name") for number, row in in_lines}
+    tracks = list(told_apart(names.get(number) for number in range(1, features + 1)))
+    for number, row in in_lines:
+        row["track"] = tracks[number - 1]
+    renamed = [number for number, name in names.items() if name and name != tracks[number - 1]]
+    if renamed and "track" not in reading.options:
+        where = reading.at(renamed)
+        reading.say(f"lines that repeat a name are kept apart ({where}); --track name joins them")
 
 
 def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
@@ -52,7 +66,7 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
             return item
         number += 1
         try:
-            rows.extend((number, row) for row in list(_rows(item, number)))
+            rows.extend((number, row) for row in list(_rows(item)))
         except (KeyError, TypeError, AttributeError, ValueError):
             reading.skip("not a point or a line", number)
 
@@ -65,7 +79,17 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
         raise ValueError(f"it is broken JSON ({error})") from None
     if not rows:
         raise ValueError("it is JSON, but has no GeoJSON points or lines; save it as CSV")
+    _name_lines(rows, number, reading)
     yield gather(rows)
+
+
+def _json(feature: dict[str, Any]) -> str:
+    """JSON has no infinity and no NaN, so those become null."""
+    try:
+        return json.dumps(feature, default=str, allow_nan=False)
+    except ValueError:
+        lax = json.dumps(feature, default=str)
+        return json.dumps(json.loads(lax, parse_constant=lambda name: None))
 
 
 def write(table: pd.DataFrame, file: BinaryIO) -> None:
@@ -77,8 +101,6 @@ def write(table: pd.DataFrame, file: BinaryIO) -> None:
             place = [row.pop(name, None) for name in _AXES]
             point = {"type": "Point", "coordinates": [v for v in place if v is not None]}
             feature = {"type": "Feature", "geometry": None if None in place[:2] else point}
-            file.write(
-                f"{comma}\n{json.dumps(feature | {'properties': row}, default=str)}".encode()
-            )
+            file.write(f"{comma}\n{_json(feature | {'properties': row})}".encode())
             comma = ","
     file.write(b"\n]}\n")

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
@@ -12,7 +11,7 @@ from xml.sax.saxutils import escape
 import pandas as pd
 
 from tfot.files.formats import text
-from tfot.files.formats.account import Reading, gather, limit
+from tfot.files.formats.account import Reading, gather, limit, told_apart
 from tfot.files.formats.delimited import spelt
 
 _POINTS = {"trkpt": "track point", "rtept": "route point", "wpt": "waypoint"}  # best first
@@ -64,7 +63,7 @@ def _points(file: TextIO, names: dict[str, list[str]]) -> Iterator[tuple[int, di
 
 def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
     """Each track, with its segments joined. Failing a timed track, the routes or waypoints."""
-    names, seen = {"trkpt": [], "rtept": [], "wpt": ["waypoints"]}, Counter[str]()
+    names = {"trkpt": [], "rtept": [], "wpt": ["waypoints"]}
     with text.opened(path, reading) as file:
         table = gather(_points(file, names))
     kinds = table.pop("")
@@ -77,10 +76,8 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
     table = table[kinds == best].dropna(axis=1, how="all")
     if "time" not in table and reading.options.get("time") is None:
         raise ValueError("its points have no times; give --time none to take them as 1 s apart")
-    for i, name in enumerate(names[best]):
-        seen[name := name or str(i + 1)] += 1
-        names[best][i] = name + f" ({seen[name]})" * (seen[name] > 1)
-    yield table.assign(track=table.track.map(names[best].__getitem__))
+    tracks = [str(name) for name in told_apart(names[best])]
+    yield table.assign(track=table.track.map(tracks.__getitem__))
 
 
 def write(table: pd.DataFrame, file: BinaryIO) -> None:

@@ -96,6 +96,40 @@ def _joined(cells: list[str]) -> list[str]:
     return cells
 
 
+def _fitted(names: list[str], line: int, data: list[list[str]], reading: Reading) -> list[str]:
+    """The names, if they fit the rows. If not, each may stand above another's column."""
+    widths = [len(cells) for cells in data]
+    named = max((i + 1 for i, name in enumerate(names) if name), default=0)
+    overflowing = sum(bool("".join(cells[len(names) :]).strip()) for cells in data)
+    position = reading.options.get("x") or reading.options.get("latitude")
+    by_number = str(position).isdecimal()
+    problem = f"the header has {named} names, but the rows have {mode(widths)} cells"
+    advice = "give the columns' numbers with --time, and --x and --y or --latitude and --longitude"
+    if overflowing > len(data) / 2:
+        if by_number:
+            return [f"column {i + 1}" for i in range(mode(widths))]
+        raise reading.refusal(line, f"{problem}; mend the header, check --delimiter, or {advice}")
+    if max(widths) < named and reading.delimiter and not by_number:  # a sheet's cells cannot shift
+        reading.warn(f"{problem} ({reading.at([line])}); unless the last are empty, {advice}")
+    return names
+
+
+def _other_headers(rows: Iterator[Row], names: list[str], reading: Reading) -> Iterator[Row]:
+    """The rows as they are, with a warning if a later header puts the columns in another order."""
+    known, lines = {name for name in names if name and not is_value(name)}, []
+    for line, cells in rows:
+        if not known.isdisjoint(cells) and not any(map(is_value, cells)):
+            pairs = zip(cells, names, strict=False)
+            if any(cell in known and cell != name for cell, name in pairs):
+                lines.append(line)
+        yield line, cells
+    if lines:
+        reading.warn(
+            f"another header puts the columns in another order ({reading.at(lines)}), but all "
+            "rows are read by the first; split the file there"
+        )
+
+
 def _body(rows: Iterator[Row], width: int, labelled: bool, reading: Reading) -> Iterator[Row]:
     """The rows of data, all of one width. In a ``labelled`` table, #1 may be a row's name."""
     comments = []
@@ -139,6 +173,9 @@ def table(source: Iterator[Row], reading: Reading) -> Iterator[pd.DataFrame]:
     if reading.delimiter == " " and data and len(names) != mode(map(len, data)):
         rows = ((line, _joined(cells)) for line, cells in rows)
         data = list(map(_joined, data))
+    if names and data:
+        rows = _other_headers(rows, names, reading)
+        names = _fitted(names, sample[start - 1][0], data, reading)
     labelled = not any(is_value(cells[0]) for cells in data)
     rows = _body(rows, len(names) or mode(map(len, data)), labelled, reading)
     while chunk := [(line, *cells) for line, cells in islice(rows, CHUNK)]:

@@ -23,7 +23,8 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
         with arrow.parquet.ParquetFile(path) as file:
             for batch in file.iter_batches(CHUNK):
                 limit("its unpacked size in bytes", size := size + batch.nbytes, MOST_BYTES)
-                piece = batch.to_pandas(ignore_metadata=True)
+                # With a null among them, integers would become floats and lose digits.
+                piece = batch.to_pandas(ignore_metadata=True, integer_object_nulls=True)
                 yield piece.set_axis(range(rows + 1, (rows := rows + len(piece)) + 1))
     except (arrow.ArrowException, OSError) as error:
         raise ValueError(f"it is not readable Parquet ({error})") from None

@@ -1,6 +1,6 @@
 """From a table to a recording.
 
 ``columns`` says which column holds what, with ``headless`` if they have no names, and ``cells``
-keeps those columns. ``values``, ``times`` and ``dates`` read them. ``targets`` sorts the rows into
-tracks, and ``recording`` is the result.
+keeps those columns. ``values``, ``times``, ``dates`` and ``parts`` read them. ``targets`` sorts the
+rows into tracks, ``timing`` checks their times, and ``recording`` is the result.
 """

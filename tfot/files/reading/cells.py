@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 
 import numpy as np
@@ -10,8 +10,9 @@ import pandas as pd
 
 from tfot.checks import Array
 from tfot.files.formats.account import MOST_ROWS, Reading, limit, shown
-from tfot.files.reading import columns
-from tfot.files.reading.values import TEXT, Sample, holds, present, texts
+from tfot.files.reading import columns, parts
+from tfot.files.reading.columns import FIRST_ROWS
+from tfot.files.reading.values import CLOCK, STAMP, TEXT, UNIX_TIME, Sample, holds, present, texts
 
 _COORDINATE = r"""([-+−]?\d+(?:\.\d*)?(?:e[-+]?\d+)?(?:°(?: ?[\d.]+['′"″])*)?(?: ?[NSEW])?)"""
 _POSITION = re.compile(  # two or three coordinates in one cell
@@ -22,7 +23,7 @@ _POSITION = re.compile(  # two or three coordinates in one cell
 )
 ID = re.compile(r"(id|identifier|name|number|nr|no|code)\W*$", re.I)
 _SAMPLED = 500  # values of each column, from which its role is judged
-_FIRST_ROWS = 2000  # that are held of a column with no role, in case it should have had one
+_TIME_LIKE = re.compile(r"time|stamp|epoch|clock|utc|millis|micros|nanos", re.I)
 
 
 @dataclass
@@ -35,6 +36,8 @@ class Cells:
     failed: dict[str, Array]  # for each column in which the logger marks fixes, the failed ones
     kept: pd.DataFrame  # the columns to give back
     spare: dict[str, pd.Series]  # if no column names the targets, those that might, or their starts
+    time_parts: dict[str, Array] = field(default_factory=dict)  # if they must be added up
+    clocks: dict[str, Array] = field(default_factory=dict)  # the starts of other columns of times
 
 
 def from_frame(frame: pd.DataFrame, reading: Reading) -> Generator[pd.DataFrame]:
@@ -83,8 +86,8 @@ def _with_axes(piece: pd.DataFrame, i: int, axes: list[str]) -> pd.DataFrame:
     if not axes:
         return piece
     cells = texts(piece.iloc[:, i])
-    parts = [found.groups() if (found := _POSITION.fullmatch(c)) else [c] * 3 for c in cells]
-    return piece.assign(**dict(zip(axes, np.array(parts, object).T, strict=False)))
+    split = [found.groups() if (found := _POSITION.fullmatch(c)) else [c] * 3 for c in cells]
+    return piece.assign(**dict(zip(axes, np.array(split, object).T, strict=False)))
 
 
 def _failed(column: pd.Series, name: str) -> Array:
@@ -98,19 +101,27 @@ def _failed(column: pd.Series, name: str) -> Array:
     return np.isin(cells, [cell for cell in set(cells) if pattern.fullmatch(cell)])
 
 
+def exact(column: pd.Series) -> Array:
+    """A copy of the values, in which a gap does not turn large integers into equal floats."""
+    may_round = column.hasnans and column.dtype.kind not in "fM"
+    return (column.astype(object) if may_round else column).to_numpy(copy=True)
+
+
 def _one_column(column: pd.Series, role: str) -> Array:
     """Numbers, dates and ids stay as they are. Anything else becomes text."""
     if column.dtype.kind == "m":
         column = column.dt.total_seconds()
     if hasattr(column.dtype, "tz"):
         column = column.dt.tz_convert(None)
+    if role == "track":
+        return exact(column)
     cells = column.to_numpy(copy=True)
-    return cells if cells.dtype.kind in "iufM" or role == "track" else texts(column)
+    return cells if cells.dtype.kind in "iufM" else texts(column)
 
 
 def _join(first: str, second: str) -> str:
-    """Two cells as one. A date may be stored as its midnight, and a clock time as a span."""
-    first = re.sub(r"[T ]00:00:00([-+]\d\d:\d\d)?$", "", first)
+    """Two cells as one. A clock time may be stored as a span."""
+    first = parts.MIDNIGHT.sub("", first)
     return f"{first} {second.removeprefix('0 days ')}" if first and second else ""
 
 
@@ -126,7 +137,36 @@ def _role(piece: pd.DataFrame, role: str, found: list[int]) -> Array:
 
 def _concatenated(pieces: list[dict[str, Array]]) -> dict[str, Array]:
     """Each column whole. Its pieces are let go at once, to save memory."""
-    return {key: np.concatenate([piece.pop(key) for piece in pieces]) for key in list(pieces[0])}
+    whole = {}
+    for key in list(pieces[0]):
+        arrays = [piece.pop(key) for piece in pieces]
+        if any(array.dtype == TEXT for array in arrays):  # a gap may have made one piece text
+            arrays = [array.astype(TEXT, copy=False) for array in arrays]
+        whole[key] = np.concatenate(arrays)
+    return whole
+
+
+def _roles(names: list[str], sample: Sample, named: bool, reading: Reading) -> columns.Roles:
+    """Each role's columns, with a warning if the time seems to go on in others."""
+    if "time" not in reading.options and (calendar := parts.calendar(names, sample)):
+        reading.options["time"] = [i + 1 for i in calendar]
+    roles = columns.choose(names, sample, named, reading)
+    if (
+        "time" in roles
+        and (whole := parts.completed(names, sample, roles["time"])) != roles["time"]
+    ):
+        used, reading.better_time = (
+            "+".join(names[i] for i in it) for it in (roles["time"], whole)
+        )
+        reading.warn(
+            f"in every row, {used!r} seems to be only a part of the time; "
+            f"if so, give --time {reading.better_time!r}"
+        )
+    return roles
+
+
+def _may_be_time(name: str, sample: Sample, i: int) -> bool:
+    return bool(_TIME_LIKE.search(name)) or holds(sample, i, f"{STAMP}|{CLOCK}|{UNIX_TIME}")
 
 
 def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
@@ -142,29 +182,35 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     names += axes
     sample += [present(top[axis], _SAMPLED) for axis in axes]
 
-    roles = columns.choose(names, sample, named, reading)
+    roles = _roles(names, sample, named, reading)
+    time = roles.get("time", [])
+    time_parts = parts.identify(names, sample, time, reading) if len(time) > 1 else {}
     chosen = {role: "+".join(names[i] for i in found) for role, found in roles.items()}
     how = "" if named else ", by position, as there is no header"
     reading.say(f"columns{how}: " + ", ".join(f"{r} = {shown(n)}" for r, n in chosen.items()))
-    if "time" in roles and hasattr(top.dtypes.iloc[roles["time"][0]], "tz"):
+    if time and hasattr(top.dtypes.iloc[time[0]], "tz"):
         reading.options["timezone"] = "UTC"  # to which they are converted
 
     keep = reading.options.get("keep", [])
     kept = list(range(width)) if keep == "all" else columns.given(names, "keep", keep, ",")
     unused = [i for i in range(len(names)) if not any(i in found for found in roles.values())]
-    may_be_track = [] if "track" in roles or "track" in reading.options else unused
+    may_be_track = [i for i in unused if names[i] not in reading.better_time.split("+")]
+    if "track" in roles or "track" in reading.options:
+        may_be_track = []
     id_like = [i for i in may_be_track if ID.search(names[i])]
+    clocks = [i for i in unused if _may_be_time(names[i], sample, i)]
     marks = roles.pop("valid", [])
 
-    by_role, failed, held = [], [], []
+    by_role, by_part, failed, held = [], [], [], []
     for piece in chain([top], (_with_axes(piece, position, axes) for piece in pieces)):
         by_role.append({role: _role(piece, role, found) for role, found in roles.items()})
+        by_part.append({part: _role(piece, "time", [i]) for part, i in time_parts.items()})
         failed.append({names[i]: _failed(piece.iloc[:, i], names[i]) for i in marks})
         held.append(piece.iloc[:, kept + id_like].copy())
         limit("the number of rows", sum(map(len, held)), MOST_ROWS)
     rest = pd.concat(held).set_axis([names[i] for i in kept + id_like], axis=1)
     spare = dict(rest.iloc[:, len(kept) :].items())
-    spare |= {names[i]: top.iloc[:_FIRST_ROWS, i].copy() for i in may_be_track if i not in id_like}
+    spare |= {names[i]: top.iloc[:FIRST_ROWS, i].copy() for i in may_be_track if i not in id_like}
     return Cells(
         lines=rest.index.to_numpy(),
         columns=_concatenated(by_role),
@@ -172,4 +218,6 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
         failed=_concatenated(failed),
         kept=rest.iloc[:, : len(kept)],
         spare=spare,
+        time_parts=_concatenated(by_part),
+        clocks={names[i]: _one_column(top.iloc[:FIRST_ROWS, i], "time") for i in clocks},
     )

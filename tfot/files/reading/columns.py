@@ -21,6 +21,9 @@ TIME_UNITS = {
     "d": "days",
     "s": "s|secs?|seconds?",
 }
+# Clock times that are packed into one number, and the factor that makes each of them hhmmss.
+PACKED_CLOCKS = {"hhmmss": 1, "hhmm": 100, "hhmmssmmm": 1e-3}
+FIRST_ROWS = 2000  # that are held of a column with no role, in case it should have had one
 _MOVERS = (
     "track|target|traj|trajectory|flight|trip|vehicle|vessel|ship|boat|device|object|agent|animal|"
     "bird|individual|tag|collar|user|person|player|taxi|bus|car|truck|drone|uav|robot|aircraft|"
@@ -160,34 +163,38 @@ def _is_track(names: list[str], sample: Sample, i: int) -> bool:
 def _is_size(sample: Sample, i: int) -> bool:
     """In AIS, the column called accuracy is only a flag."""
     is_flag = set(sample[i]) <= {"0", "1", "0.0", "1.0"}
-    return holds(sample, i, r"-?[\d.,]+(e.*)?") and not is_flag
+    return holds(sample, i, r"-?[\d.,]+(e.*| ?[a-z]+)?") and not is_flag
 
 
 def _best(names: list[str], found: list[int], role: str) -> list[int]:
     """The first of the candidates, unless the second has as good a name."""
     if len(found) > 1 and _rank(names[found[0]], role) == _rank(names[found[1]], role):
         one, other = (f"{i + 1} ({shown(names[i])})" for i in found[:2])
-        raise ValueError(f"columns {one} and {other} could both be {role}; choose with --{role}")
+        advice = f"choose with --{role}" + (" (A+B joins two)" if role == "time" else "")
+        raise ValueError(f"columns {one} and {other} could both be {role}; {advice}")
     return found[:1]
 
 
-def _time_columns(names: list[str], sample: Sample, found: list[int]) -> list[int]:
+def _time_columns(names: list[str], sample: Sample, found: list[int], packed: bool) -> list[int]:
     """The best of the candidates, or else a column of dates. A clock time is given its date."""
     found = found or [i for i in range(len(names)) if holds(sample, i, STAMP)][:1]
     if not found:
         return []
     dates = [i for i in candidates(names, "date") if i != found[0]]
-    if dates and holds(sample, found[0], f"{CLOCK}|{_PACKED_CLOCK}"):
+    if dates and (packed or holds(sample, found[0], f"{CLOCK}|{_PACKED_CLOCK}")):
         return [dates[0], found[0]]
     if holds(sample, found[0], CLOCK):  # a time with its date is better
         found = sorted(found, key=lambda i: holds(sample, i, CLOCK))
     return _best(names, found, "time")
 
 
-def _by_name(names: list[str], sample: Sample, role: str, taken: set[int]) -> list[int]:
+def _by_name(
+    names: list[str], sample: Sample, role: str, taken: set[int], reading: Reading
+) -> list[int]:
     found = [i for i in candidates(names, role) if i not in taken]
     if role == "time":
-        return _time_columns(names, sample, found)
+        packed = reading.options.get("time_unit") in PACKED_CLOCKS
+        return _time_columns(names, sample, found, packed)
     if role == "track":
         return _best(names, [i for i in found if _is_track(names, sample, i)], role)
     if role == "accuracy":
@@ -216,7 +223,7 @@ def _is_geographic(names: list[str], asked: Roles) -> bool:
 def _check_complete(names: list[str], roles: Roles, geographic: bool) -> None:
     among = f"column among {_listed(names)}; name it with"
     if "time" not in roles:  # with --time none it is there, but empty
-        raise ValueError(f"no time {among} --time")
+        raise ValueError(f"no time {among} --time (A+B+C joins several)")
     if not geographic and not roles.get("x"):
         raise ValueError(f"no position {among} --x and --y, or --latitude and --longitude")
     for axis in GEOGRAPHIC[:2]:
@@ -241,7 +248,7 @@ def choose(names: list[str], sample: Sample, named: bool, reading: Reading) -> R
         from_one_cell = candidates(names, axes[0])  # a position that was split has got its names
         roles |= headless.by_position(sample, roles, () if from_one_cell else axes)
     for role in ("time", *axes, "track", "accuracy", "valid"):
-        if role not in roles and (found := _by_name(names, sample, role, _taken(roles))):
+        if role not in roles and (found := _by_name(names, sample, role, _taken(roles), reading)):
             roles[role] = found
     _check_complete(names, roles, geographic)
     return {role: found for role, found in roles.items() if found}

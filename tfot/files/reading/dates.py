@@ -15,6 +15,7 @@ HOUR = np.timedelta64(1, "h")
 NEVER = np.datetime64("NaT", "ns")
 FIRST_YEAR, LAST_YEAR = 1700, 2200  # dates in nanoseconds wrap round a little beyond these
 _CENTURY_PIVOT = 69  # as in POSIX, the year 68 is 2068 and the year 69 is 1969
+_MUCH_LONGER = 10  # times, that a file's days may span if their order is misread
 _NO_CLOCK = -1  # stands for the clock of a stamp that is missing or impossible
 
 # Hours ahead of UTC. AST, BST, CST and IST are left out, as each is common in two places.
@@ -72,14 +73,18 @@ def _split(cell: str) -> tuple[tuple[str, str], int]:
     return (day, zone), (3600 * hours + 60 * minutes + seconds) * 10**9 + nanoseconds
 
 
+def full_year(year: str) -> str:
+    """A year of one or two digits with its century. Any other text stays as it is."""
+    if len(year) > 2 or not year.isdecimal():
+        return year
+    return ("20" if int(year) < _CENTURY_PIVOT else "19") + year.zfill(2)
+
+
 def _midnight(day: str, order: str) -> np.datetime64:
     """The start of a day. It needs its year, and pandas is left no choice of day and month."""
     if found := _SHORT_DAY.fullmatch(day):
         part = dict(zip(order, found.group("first", "second", "third"), strict=True))
-        year = part["y"].zfill(2)
-        if len(year) == 2:
-            year = ("20" if int(year) < _CENTURY_PIVOT else "19") + year
-        day = f"{year}-{part['m']:0>2}-{part['d']:0>2}"
+        day = f"{full_year(part['y'])}-{part['m']:0>2}-{part['d']:0>2}"
     with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
         if re.search("[A-Z]{3}", day) and len(re.findall(r"\d+", day)) == 2:  # 23 APR 2024
             stamp = pd.Timestamp(day.title())
@@ -92,10 +97,16 @@ def _midnight(day: str, order: str) -> np.datetime64:
     return NEVER
 
 
+def _span(days: list[str], order: str) -> float:
+    """From the first to the last of the days, in hours. NaN if any is impossible in this order."""
+    return np.ptp(np.array([_midnight(day, order) for day in days], "M8[s]")) / HOUR
+
+
 def _day_order(lines: dict[str, int], reading: Reading) -> str:
     """Whether dates such as 03/04/2024 put the day first. ``lines`` has the line of each day."""
     examples: dict[str, str] = {}  # the first day that speaks for each order
-    for found in filter(None, map(_SHORT_DAY.fullmatch, lines)):
+    short = [found for found in map(_SHORT_DAY.fullmatch, lines) if found]
+    for found in short:
         first, second = int(found["first"]), int(found["second"])
         if first > 12 or found["mark"] == ".":
             examples.setdefault("dmy", found[0])
@@ -104,8 +115,12 @@ def _day_order(lines: dict[str, int], reading: Reading) -> str:
         elif first != second:
             examples.setdefault("either", found[0])
 
+    days = [found[0] for found in short]
+    year_may_lead = bool(short) and all(len(found["third"]) == 2 for found in short)
+
     def refusal(day: str, cause: str) -> ValueError:
-        advice = "give --date-order dmy or --date-order mdy"
+        orders = ["dmy", "mdy", "ymd"] if year_may_lead else ["dmy", "mdy"]
+        advice = "give " + " or ".join(f"--date-order {order}" for order in orders)
         return reading.refusal(lines[day], f"the date {shown(day)} {cause}; {advice}")
 
     if "dmy" in examples and "mdy" in examples:
@@ -114,8 +129,13 @@ def _day_order(lines: dict[str, int], reading: Reading) -> str:
     if list(examples) == ["either"]:
         raise refusal(examples["either"], "may have day or month first")
     order = "mdy" if "mdy" in examples else "dmy"
+    if year_may_lead:
+        span, span_as_ymd = _span(days, order), _span(days, "ymd")
+        if span > _MUCH_LONGER * span_as_ymd or (np.isnan(span) and not np.isnan(span_as_ymd)):
+            raise refusal(days[min(1, len(days) - 1)], "may have its year first")
     if examples:
-        reading.say(f"dates: read as {order} (--date-order overrides)")
+        example = f"{days[0]} is {_midnight(days[0], order)!s:.10}"
+        reading.say(f"dates: read as {order}, so that {example} (--date-order overrides)")
     return order
 
 
@@ -181,5 +201,5 @@ def from_zone(stamps: Array, ids: Array, zone: str, reading: Reading) -> Array:
             after = rows[steps.argmin() + 1 :]
             utc[after] = second_time[after]
         else:
-            reading.say(f"warning: {stamps[rows[0]]!s:.19} came twice in {zone}; read as the first")
+            reading.warn(f"{stamps[rows[0]]!s:.19} came twice in {zone}; read as the first")
     return utc

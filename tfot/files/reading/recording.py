@@ -9,13 +9,15 @@ import pandas as pd
 
 from tfot.checks import Array
 from tfot.files.formats.account import Reading, shown
-from tfot.files.reading import targets, times, values
+from tfot.files.reading import targets, times, timing, values
 from tfot.files.reading.cells import Cells
 from tfot.files.reading.columns import SPACES, words
 from tfot.files.reading.times import Times
 
 FOOT = 0.3048
 _BOUNDS = {"latitude": 90, "longitude": 360}
+_LENGTHS = "[kcm]?m|met(?:er|re)s?|ft|feet|px"
+_ANGLES = "deg(?:rees?)?"
 _FOOTER = re.compile(r"[(\[]|total|sum|mean|average|min|max", re.I)
 
 
@@ -27,38 +29,59 @@ class Recording:
     axes: tuple[str, ...]
     positions: Array
     accuracy: Array  # in the source's unit, and NaN where unknown
-    altitude_unit: float  # in metres, if the column's name says feet; otherwise 1
+    altitude_unit: float  # in metres, if the column says feet; otherwise 1
     rows: Array  # where each stands among the source's rows, from 0
     kept: pd.DataFrame  # the source's columns that are to be given back
+    lines: Array  # where each row stands in the source, as messages count
 
     @property
     def geographic(self) -> bool:
         return self.axes[0] == "latitude"
 
 
-def _marked_failed(cells: Cells, fixed: Array, reading: Reading) -> Iterator[tuple[Array, str]]:
-    """The rows that each of the logger's columns marks as failed, and the column's name.
+def _marked_failed(
+    cells: Cells, accuracy: Array, fixed: Array, reading: Reading
+) -> Iterator[tuple[Array, str]]:
+    """The rows that each of the logger's columns marks as failed, and a note of why.
 
     Loggers disagree on what their codes mean. So a column that was picked by its name alone may
     not discard most of the ``fixed`` rows, which are those that hold a position.
     """
+    marks = [("valid", name, failed) for name, failed in cells.failed.items()]
+    if (accuracy < 0).any() and not (accuracy[fixed] < 0).all():  # a phone's word for invalid
+        marks.append(("accuracy", cells.names["accuracy"], accuracy < 0))
     left = fixed
-    for name, failed in cells.failed.items():
-        guessed = "valid" not in reading.options and name not in reading.defined
+    for option, name, failed in marks:
+        guessed = option not in reading.options and name not in reading.defined
         remaining = left & ~failed
         if fixed.any() and not remaining.any():
-            reading.say(f"warning: {name!r} marks every fix as failed, so it is not heeded")
+            reading.warn(f"{name!r} marks every fix as failed, so it is not heeded")
         elif guessed and remaining.sum() < fixed.sum() / 2:
-            reading.say(
-                f"warning: {name!r} seems to mark {(fixed & failed).sum():,} of {fixed.sum():,} "
-                f"fixes as failed, so it is not heeded; if it is right, give --valid {name!r}"
+            reading.warn(
+                f"{name!r} seems to mark {(fixed & failed).sum():,} of {fixed.sum():,} fixes as "
+                f"failed ({reading.at(cells.lines[fixed & failed])}), so it is not heeded; "
+                f"if it is right, give --{option} {name!r}"
             )
         else:
             left = remaining
-            yield failed, name
+            how = "is negative, which marks" if option == "accuracy" else "marks"
+            yield failed, f"{name!r} {how} them as failed (--{option} none uses them)"
 
 
-def _positions(cells: Cells, axes: list[str], marks: dict[str, str], reading: Reading) -> Array:
+def _placeholders(axes: list[str], reading: Reading) -> Iterator[tuple[int, float]]:
+    """Each axis and value that --missing names."""
+    given = reading.options.get("missing", [])
+    for item in given if isinstance(given, list | tuple) else str(given).split(","):
+        axis, _, value = str(item).strip().rpartition("=")
+        number = values.numbers(np.array([value], values.TEXT))[0]
+        if axis not in ("", *axes) or not np.isfinite(number):
+            raise ValueError(f"--missing takes a number, or such as {axes[-1]}=0; got {item!r}")
+        yield from ((i, number) for i, name in enumerate(axes) if axis in ("", name))
+
+
+def _positions(
+    cells: Cells, axes: list[str], accuracy: Array, marks: dict[str, str], reading: Reading
+) -> Array:
     """NaN where there is no fix, and infinite where a cell is not a number."""
     positions = np.c_[*(values.numbers(cells.columns[a], marks[a], a in _BOUNDS) for a in axes)]
 
@@ -68,9 +91,11 @@ def _positions(cells: Cells, axes: list[str], marks: dict[str, str], reading: Re
             where = f"first at {reading.place} {cells.lines[rows.argmax()]}"
             reading.say(f"{rows.sum():,} row(s) count as missing ({where}): {why}")
 
+    for axis, value in _placeholders(axes, reading):
+        positions[positions[:, axis] == value, axis] = np.nan
     fixed = np.isfinite(positions[:, :2]).any(axis=1) & positions[:, :2].any(axis=1)
-    for failed, name in _marked_failed(cells, fixed, reading):
-        blank(failed, f"{name!r} marks them as failed (--valid none uses them)")
+    for failed, why in _marked_failed(cells, accuracy, fixed, reading):
+        blank(failed, why)
     if axes[0] == "latitude":
         size = np.abs(positions[:, :2]).max(axis=1)
         if (size > 1).sum() >= ((size > 1e-5) & (size <= 1)).sum():  # unless the track is there
@@ -118,27 +143,68 @@ def _usable(
     return keep
 
 
+def _take_off_units(cells: Cells, roles: list[str], reading: Reading) -> dict[str, str]:
+    """Make bare numbers of the cells that end in a unit. Gives the unit of each such role."""
+    units = {}
+    for role in filter(cells.columns.__contains__, roles):
+        known = _ANGLES if role in _BOUNDS else _LENGTHS
+        cells.columns[role], unit = values.without_unit(cells.columns[role], known)
+        if unit:
+            units[role] = unit.lower()
+    if "x" in units and units.get("y", units["x"]) != units["x"]:
+        raise ValueError(f"x is in {units['x']} and y is in {units['y']}; give them one unit")
+    if units:
+        reading.say("units in the cells: " + ", ".join(f"{r} in {u}" for r, u in units.items()))
+    return units
+
+
+def _tracks(
+    cells: Cells,
+    ids: tuple[Array, Array],
+    clock: Times,
+    positions: Array,
+    rows: Array,
+    reading: Reading,
+) -> tuple[Array, Array, Array]:
+    """The tracks' names and bounds, and the rows in their order."""
+    stamps, lines = clock.stamps, cells.lines
+    if "track" in cells.columns and "track" not in reading.options:
+        ids = targets.unless_label(cells.names["track"], ids, stamps, positions, rows, reading)
+    ids = targets.unnamed(cells.spare, stamps, positions, rows, reading) or ids
+    rows = targets.with_ids(ids, stamps, positions, rows, lines, reading)
+    if "time" not in reading.options:
+        timing.compare_clocks(cells, clock, ids[0], rows, reading)
+    names, bounds, rows = targets.sort(*ids, clock, rows, lines, reading)
+    return names, *timing.without_strays(clock, bounds, rows, lines, reading)
+
+
 def read(cells: Cells, reading: Reading) -> Recording:
     found, count = cells.columns, len(cells.lines)
     axes = [axis for axis in SPACES["latitude" in found] if axis in found]
+    units = _take_off_units(cells, [*axes, "accuracy"], reading)
     numeric = {role: found[role] for role in (*axes, "time", "accuracy") if role in found}
     marks = values.decimal_marks(numeric, cells.lines, reading)
     ids = targets.ids(found.get("track", np.ones(count, int)))
     clock, timed = Times(np.arange(count)), np.ones(count, bool)
     if "time" in found:
         clock, timed = times.read(cells, ids[0], marks["time"], reading)
-    positions = _positions(cells, axes, marks, reading)
+    sizes = values.numbers(found.get("accuracy", np.zeros(count)), marks.get("accuracy", "."))
+    positions = _positions(cells, axes, sizes, marks, reading)
     by_axis = dict(zip(axes, positions.T, strict=True))
     rows = np.flatnonzero(_usable(cells, clock.stamps, timed, by_axis, reading))
-    if "track" in found and "track" not in reading.options:
-        ids = targets.unless_label(
-            cells.names["track"], ids, clock.stamps, positions, rows, reading
-        )
-    ids = targets.unnamed(cells.spare, clock.stamps, positions, rows, reading) or ids
-    names, bounds, rows = targets.sort(*ids, clock, rows, cells.lines, reading)
+    names, bounds, rows = _tracks(cells, ids, clock, positions, rows, reading)
 
-    sizes = values.numbers(found.get("accuracy", np.zeros(count)), marks.get("accuracy", "."))
-    accuracy = np.where((sizes > 0) & (sizes < np.inf), sizes, np.nan)[rows]
-    unit = FOOT if {"ft", "feet"} & {*words(cells.names.get("altitude", ""))} else 1.0
-    clock, kept = clock._replace(stamps=clock.stamps[rows]), cells.kept.iloc[rows]
-    return Recording(names, bounds, clock, tuple(axes), positions[rows], accuracy, unit, rows, kept)
+    positions, lines = positions[rows], cells.lines[rows]
+    altitude_words = {units.get("altitude"), *words(cells.names.get("altitude", ""))}
+    return Recording(
+        names=names,
+        bounds=bounds,
+        times=timing.without_bursts(clock.of(rows), bounds, positions, lines, cells, reading),
+        axes=tuple(axes),
+        positions=positions,
+        accuracy=np.where((sizes > 0) & (sizes < np.inf), sizes, np.nan)[rows],
+        altitude_unit=FOOT if altitude_words & {"ft", "feet"} else 1.0,
+        rows=rows,
+        kept=cells.kept.iloc[rows],
+        lines=lines,
+    )

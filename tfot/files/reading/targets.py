@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.files.formats.account import Reading, shown
-from tfot.files.reading.cells import ID
+from tfot.files.formats.account import MISSING, Reading, shown
+from tfot.files.reading.cells import ID, exact
 from tfot.files.reading.columns import may_be_label
 from tfot.files.reading.dates import HOUR
 from tfot.files.reading.times import Times
@@ -81,7 +81,7 @@ def unnamed(
     """
     rows = _fixes_by_time(stamps, positions, rows)
     for name, column in spare.items():
-        codes, names = ids(column.to_numpy())
+        codes, names = ids(exact(column))
         merged = rows[rows < len(column)]
         if not 1 < len(set(codes[merged])) <= len(merged) / 3:
             continue
@@ -102,6 +102,41 @@ def unnamed(
                 f"give --track {shown(name)}, or --track none if there is one target"
             )
     return None
+
+
+def _is_blank(name: object) -> bool:
+    """Whether an id stands for none. Trackers and clusterers write -1 for that."""
+    return str(name).lower() in MISSING or str(name) in ("-1", "-1.0")
+
+
+def with_ids(
+    found: tuple[Array, Array],
+    stamps: Array,
+    positions: Array,
+    rows: Array,
+    lines: Array,
+    reading: Reading,
+) -> Array:
+    """The rows without those that lack an id, unless these make one path as a target's do."""
+    codes, names = found
+    blank = np.array([_is_blank(name) for name in names])[codes]
+    if blank[rows].all() or not blank[rows].any():
+        return rows
+    fixes = _fixes_by_time(stamps, positions, rows)
+    fixes = fixes[np.argsort(codes[fixes], stable=True)]
+    steps, within = _steps(positions, fixes), np.diff(codes[fixes]) == 0
+    theirs, others = steps[within & blank[fixes[1:]]], steps[within & ~blank[fixes[1:]]]
+    comparable = len(theirs) and others.any()
+    scattered = comparable and np.quantile(theirs, 0.9) > JUMP * np.quantile(others, 0.9)
+    without = lines[rows[blank[rows]]]
+    problem = f"{len(without):,} row(s) have no id ({reading.at(without)})"
+    advice = "give them ids, or --track another column, or --track none if there is one target"
+    if not scattered:
+        reading.warn(f"{problem}, and are taken as one more target; if they are not, {advice}")
+        return rows
+    reading.warn(f"{problem} and make no path, so they are left out; to use them, {advice}")
+    reading.skip("no id", without[0], len(without))
+    return rows[~blank[rows]]
 
 
 def _restarts(t: Array, local: bool) -> list[int]:

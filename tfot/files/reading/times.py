@@ -5,14 +5,15 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tfot.checks import Array
 from tfot.files.formats.account import Reading
-from tfot.files.reading import dates
+from tfot.files.reading import dates, parts
 from tfot.files.reading.cells import Cells
-from tfot.files.reading.columns import TIME_UNITS, words
+from tfot.files.reading.columns import PACKED_CLOCKS, TIME_UNITS, words
 from tfot.files.reading.dates import NEVER
-from tfot.files.reading.values import TEXT, numbers, present
+from tfot.files.reading.values import TEXT, numbers, present, without_unit
 
 DAY = 86_400  # seconds
 PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600, "d": 1 / DAY}
@@ -85,6 +86,27 @@ def _counts(cells: Array, values: Array, name: str, reading: Reading) -> tuple[T
     return Times(values, PER_SECOND[unit], assumed=not stated and not is_unix), timed
 
 
+def _check_not_packed(values: Array, cells: Cells, reading: Reading) -> None:
+    """Warn of numbers such as 135759, 135800, which leap only where a clock would carry over."""
+    distinct = pd.unique(values[np.isfinite(values)])
+    if len(distinct) < 3 or distinct.max() > 240_000_000:
+        return
+    steps, layouts = np.abs(np.diff(distinct)), []
+    leaps = steps > 2 * np.quantile(steps, 0.5, method="lower")
+    for layout in PACKED_CLOCKS:
+        ticks = np.abs(np.diff(parts.unpack(distinct, layout)))
+        ticks = np.minimum(ticks, DAY - ticks)  # over midnight
+        closed = leaps & (ticks <= 2 * np.quantile(ticks, 0.5, method="lower"))
+        if closed.any():  # it is not if any number is no clock time, for then the quantile is NaN
+            layouts.append(f"--time-unit {layout}")
+            lines = cells.lines[np.isin(values, distinct[1:][closed])]
+    if layouts:
+        reading.warn(
+            f"the numbers in {cells.names['time']!r} leap as clock times without colons do "
+            f"({reading.at(lines)}); if they are such, give {' or '.join(layouts)}"
+        )
+
+
 def _clock_times(seconds: Array, reading: Reading) -> tuple[Times, Array]:
     """Times of day, carried on over midnight."""
     timed = ~np.isnan(seconds)
@@ -96,11 +118,16 @@ def _clock_times(seconds: Array, reading: Reading) -> tuple[Times, Array]:
     return Times(seconds), timed
 
 
-def _in_utc(stamps: Array, local: Array, ids: Array, reading: Reading) -> tuple[Times, Array]:
-    """Dates, of which the ``local`` ones name no zone."""
+def _in_range(stamps: Array) -> Array:
+    """Dates in nanoseconds, without those that would wrap round."""
     years = stamps.astype("M8[Y]").astype(np.int64) + 1970
     in_range = (years >= dates.FIRST_YEAR) & (years <= dates.LAST_YEAR)
-    stamps = np.where(in_range, stamps.astype("M8[ns]"), NEVER)
+    return np.where(in_range, stamps.astype("M8[ns]"), NEVER)
+
+
+def _in_utc(stamps: Array, local: Array, ids: Array, reading: Reading) -> tuple[Times, Array]:
+    """Dates, of which the ``local`` ones name no zone."""
+    stamps = _in_range(stamps)
     if zone := reading.options.get("timezone"):
         zoned = dates.from_zone(np.where(local, stamps, NEVER), ids, zone, reading)
         stamps = np.where(local, zoned, stamps)
@@ -115,6 +142,28 @@ def _look_dated(column: Array, unit: str | None) -> bool:
     return sum(bool(dates.LOOKS_DATED.fullmatch(cell)) for cell in doubtful) > len(sample) / 2
 
 
+def _from_text(
+    column: Array, added: Array | None, lines: Array, ids: Array, reading: Reading
+) -> tuple[Times, Array]:
+    """Dates or clock times, with any seconds that other columns add to them."""
+    stamps, local = dates.parse(column.astype(TEXT), lines, reading)
+    if stamps.dtype.kind == "f":
+        return _clock_times(stamps if added is None else stamps + added, reading)
+    if added is not None:
+        stamps = _in_range(stamps) + np.round(added * 1e9).astype("m8[ns]")
+    return _in_utc(stamps, local, ids, reading)
+
+
+def _from_parts(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, Array]:
+    text, seconds = parts.combine(cells.time_parts, mark)
+    if text is not None:
+        return _from_text(text, seconds, cells.lines, ids, reading)
+    if next(iter(cells.time_parts)) in ("h", *PACKED_CLOCKS):
+        return _clock_times(seconds, reading)
+    reading.say("times: the sum of the columns, in s")
+    return Times(seconds), ~np.isnan(seconds)
+
+
 def read(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, Array]:
     """The times, and which rows have one. ``mark`` is the decimal mark."""
     column, unit, all_local = (
@@ -122,17 +171,21 @@ def read(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, 
         reading.options.get("time_unit"),
         np.array(True),
     )
+    if cells.time_parts:
+        return _from_parts(cells, ids, mark, reading)
     if column.dtype.kind == "M":
         return _in_utc(column, all_local, ids, reading)
+    column, in_cells = without_unit(column, "|".join(TIME_UNITS.values()))
     if _look_dated(column, unit):
-        stamps, local = dates.parse(column.astype(TEXT), cells.lines, reading)
-        if stamps.dtype.kind == "f":
-            return _clock_times(stamps, reading)
-        return _in_utc(stamps, local, ids, reading)
+        return _from_text(column, None, cells.lines, ids, reading)
     values = numbers(column, mark)
-    finite = np.isfinite(values)
+    if unit in PACKED_CLOCKS:
+        return _clock_times(parts.unpack(values, unit), reading)
+    finite, name = np.isfinite(values), in_cells or cells.names["time"]
     if unit or not _are_spreadsheet_days(values[finite]):
-        return _counts(column, values, cells.names["time"], reading)
+        if not unit:
+            _check_not_packed(values, cells, reading)
+        return _counts(column, values, name, reading)
     reading.say("times: a spreadsheet's day numbers (--time-unit overrides)")
     spans = np.round(np.where(finite, values, np.nan) * (1000 * DAY)).astype("m8[ms]")
     return _in_utc(_SPREADSHEET_EPOCH + spans, all_local, ids, reading)

@@ -52,6 +52,21 @@ def holds(sample: Sample, i: int, pattern: str) -> bool:
     return sum(bool(re.fullmatch(pattern, cell, re.I)) for cell in cells) > _MOSTLY * len(cells)
 
 
+def without_unit(cells: Array, units: str) -> tuple[Array, str]:
+    """Cells such as ``374.8 m`` as bare numbers, and their unit, which fits the pattern ``units``.
+
+    Only the first unit is taken off, so that a cell in another is refused as unreadable.
+    """
+    pattern = re.compile(rf"[-+−]?[\d.,' ]*\d(?:e[-+]?\d+)? ?({units})", re.I)
+    sample = present(cells, 25) if cells.dtype == TEXT else []
+    found = next(filter(None, map(pattern.fullmatch, sample)), None)
+    if not found:
+        return cells, ""
+    unit = found[1]
+    bare = (cell.removesuffix(unit).rstrip() for cell in cells)
+    return np.fromiter(bare, object, len(cells)).astype(TEXT), unit
+
+
 def _evidence(cells: Array) -> str | None:
     """The decimal mark that a column shows. 1,234 and 1.234 show nothing."""
     for mark in ",.":

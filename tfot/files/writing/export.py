@@ -1,5 +1,6 @@
 """Estimates to a table in the input's own terms, and that table as each kind of file wants it."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,18 +12,34 @@ from tfot.files.formats.dispatch import extension
 from tfot.files.reading.recording import Recording
 
 MAPS = (".geojson", ".json", ".gpx")
+TYPED = (*MAPS, ".parquet")  # the other formats hold only text
+
+
+def _inferred(values: pd.Series) -> pd.Series:
+    """Objects in their natural type. Integers with a gap become floats only if that is exact."""
+    known = values.dropna()
+    with_gaps = len(known) < len(values) and pd.api.types.infer_dtype(known) == "integer"
+    if with_gaps and known.abs().max() > 2**53:
+        return values
+    return (
+        values.where(values.notna(), np.nan).infer_objects()
+        if with_gaps
+        else values.infer_objects()
+    )
 
 
 def _typed(column: pd.Series) -> pd.Series:
-    """Text becomes numbers only if nothing is lost: not 007, and not 20 digits."""
+    """Text becomes numbers only if nothing is lost: not 007, 20 digits, or 1.1 beside 1.10."""
     cells = column.where(column != "")
     if pd.api.types.infer_dtype(cells) == "string":
         known = cells.dropna()
         if known.str.fullmatch(r"-?(0|[1-9]\d{0,17}|1\d{18})").all():
             return pd.Series([None if pd.isna(c) else int(c) for c in cells], cells.index, "Int64")
         if known.str.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d\d?)?").all():
-            return cells.astype(float)
-    return cells.infer_objects()
+            spellings = [cell for cell in known.unique() if "." in cell and float(cell)]
+            if len(set(map(float, spellings))) == len(spellings):
+                return cells.astype(float)
+    return _inferred(cells)
 
 
 def _moments(recording: Recording, tracked: Tracked) -> dict[str, Array]:
@@ -42,6 +59,18 @@ def _moments(recording: Recording, tracked: Tracked) -> dict[str, Array]:
     return dict(zip(names, (column for field in found for column in field.T), strict=True))
 
 
+def _kept(recording: Recording, tracked: Tracked, typed: bool) -> Iterator[tuple[str, pd.Series]]:
+    """The input's columns that were kept. An added row gets what never changes along its track."""
+    _, track, row, own, written, _ = tracked.schedule
+    for name, column in recording.kept.items():
+        column = _typed(column) if typed and column.dtype == object else column
+        values = column.iloc[row[written]].reset_index(drop=True)
+        if not own.all():
+            steady = column.astype(str).groupby(track[own]).nunique(dropna=False).to_numpy() == 1
+            values = values.where((own | steady[track])[written])
+        yield name, values
+
+
 def table(recording: Recording, tracked: Tracked, from_file: bool) -> pd.DataFrame:
     """A row for each instant that is to be written, with the input's columns that were kept."""
     t, track, row, own, written, _ = tracked.schedule
@@ -50,7 +79,7 @@ def table(recording: Recording, tracked: Tracked, from_file: bool) -> pd.DataFra
         origins = recording.times.stamps[recording.bounds[track]]
         stamps = np.where(own, stamps, recording.times.later(origins, t * ~own))
     found = {
-        "track": pd.Series(recording.names).infer_objects().array.take(track),
+        "track": _inferred(pd.Series(recording.names)).array.take(track),
         "time": pd.DatetimeIndex(stamps, tz="UTC") if stamps.dtype.kind == "M" else stamps,
     }
     result = pd.DataFrame(found | _moments(recording, tracked), copy=False)
@@ -58,16 +87,18 @@ def table(recording: Recording, tracked: Tracked, from_file: bool) -> pd.DataFra
     last = np.bincount(track[written]).cumsum() - 1
     carrier = np.minimum(written.cumsum() - written, last[track])  # the next row of the same track
     result["outlier"] = np.bincount(carrier[tracked.outlier], minlength=len(result)) > 0
-    for name, column in recording.kept.items():
-        column = _typed(column) if from_file and column.dtype == object else column
-        values = column.iloc[row[written]].set_axis(result.index)
-        if not own.all():  # an added row gets only what never changes along its track
-            steady = column.astype(str).groupby(track[own]).nunique(dropna=False).to_numpy() == 1
-            values = values.where((own | steady[track])[written])
+    for name, values in _kept(recording, tracked, from_file):
         while name in result:
             name += "_input"
         result[name] = values
     return result
+
+
+def as_spelt(table: pd.DataFrame, recording: Recording, tracked: Tracked) -> pd.DataFrame:
+    """The table with its kept columns as the source spelt them, for a file of text."""
+    names = table.columns[table.shape[1] - recording.kept.shape[1] :]
+    kept = (values for _, values in _kept(recording, tracked, typed=False))
+    return table.assign(**dict(zip(names, kept, strict=True))) if len(names) else table
 
 
 def _estimated(table: pd.DataFrame) -> list[str]:

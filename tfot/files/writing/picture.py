@@ -14,8 +14,9 @@ from tfot import plots
 from tfot.checks import Array
 from tfot.files.estimating.estimate import Tracked
 from tfot.files.estimating.geodesy import Plane, middle
+from tfot.files.estimating.plan import Schedule
+from tfot.files.formats.account import size
 from tfot.files.reading.recording import Recording
-from tfot.files.writing.report import size
 
 MOST_POINTS = 20_000  # of each kind, in a panel
 CLOSE = 40  # fixes in the close view
@@ -108,8 +109,32 @@ def _moves(ax: Axes, recording: Recording, tracked: Tracked, rows: slice) -> Non
     )
 
 
+def _between_fixes(tracked: Tracked) -> Tracked:
+    """The tracks without the empty rows before and after their fixes, whose times may be far off.
+
+    Time counts from each track's first fix. The rows of a forecast stay.
+    """
+    schedule, fixed = tracked.schedule, np.isfinite(tracked.fixes).sum(axis=1) > 0
+    drawn, t = np.ones(len(fixed), bool), schedule.t.copy()
+    for rows in schedule.tracks():
+        fixes = rows.start + np.flatnonzero(fixed[rows])
+        if len(fixes):
+            after = slice(fixes[-1] + 1, rows.stop)
+            drawn[rows.start : fixes[0]], drawn[after] = False, ~schedule.own[after]
+            t[rows] -= t[fixes[0]]
+    if drawn.all():
+        return tracked
+    arrays = tracked.fixes, tracked.mean, tracked.std, tracked.velocity, tracked.outlier
+    fixes, mean, std, velocity, outlier = (array[drawn] for array in arrays)
+    aside = tuple(flags[drawn] for flags in tracked.aside)
+    plane = tracked.plane and Plane(*np.array(tracked.plane)[:, drawn])
+    schedule = Schedule(*(field[drawn] for field in schedule._replace(t=t)))
+    return Tracked(schedule, plane, fixes, mean, std, velocity, outlier, aside)
+
+
 def save(recording: Recording, tracked: Tracked, path: Path, suffix: str) -> None:
     """The close view and the panels against time show the track that was changed most."""
+    tracked = _between_fixes(tracked)
     moves, dim = pd.Series(tracked.moves), len(recording.axes)
     rows = tracked.schedule.tracks()[
         _tamed(tracked.moves).groupby(tracked.schedule.track).sum().argmax()

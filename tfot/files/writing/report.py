@@ -1,14 +1,15 @@
 """What is said at the end: the account of the rows, and any sign that the reading was wrong."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.files.estimating.estimate import Tracked
+from tfot.files.estimating.estimate import GROUPS, Tracked
 from tfot.files.estimating.plan import Plan
-from tfot.files.formats.account import Reading, shown
+from tfot.files.formats.account import Reading, shown, size
 from tfot.files.reading.recording import Recording
 
 _LOOK_BACK = 20  # fixes, among which a leap may return to an earlier place
@@ -18,22 +19,20 @@ _LONG_GAP = 20  # usual steps
 _FAR = 1e7  # metres from the centre of the map
 _FASTEST = 700  # m/s, which is twice the speed of sound
 _SLOW_STEP, _SLOW_SPEED = 10, 0.5  # seconds, and units a second: a sign of milliseconds
+_USUAL_WAITS = 60 * np.array([1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 240, 360, 720, 1440])  # seconds
+_PLACEHOLDER_LEAP = 20  # usual steps
+_USUAL_PLACEHOLDERS = 0, -1, -99, -999, -9999, -99999, 999, 9999, 99999, -32768, 32767, 65535
 _MOST_NAMED = 5  # tracks in a warning
 
 
-def size(value: float) -> str:
-    """A distance or a duration, with no more digits than a reader wants."""
-    return f"{value:.2g}" if value < 10 else f"{value:,.0f}"
-
-
-def _hops(fixes: Array, least: float) -> bool:
-    """Whether the fixes keep leaping, by more than ``least``, to places where they have just been.
+def _hops(fixes: Array, least: float) -> Array:
+    """The fixes that leap by more than ``least`` to a place just visited, if that keeps happening.
 
     A wild fix makes two leaps as well, but only the second is a return.
     """
     steps = np.linalg.norm(np.diff(fixes, axis=0), axis=1)
     if len(fixes) < 6 or steps.max() <= least:
-        return False
+        return np.zeros(len(fixes), bool)
     nearest = steps.copy()  # from each fix to any of those just before it
     for lag in range(2, _LOOK_BACK + 1):
         apart = np.linalg.norm(fixes[lag:] - fixes[:-lag], axis=1)
@@ -43,21 +42,73 @@ def _hops(fixes: Array, least: float) -> bool:
         usual = steps[steps > 0].min()
     leaps = steps > max(_LEAP * usual, least)
     returns = leaps & (nearest < steps / 10)
-    return returns.sum() >= max(4, 0.7 * leaps.sum(), len(fixes) / 100)
+    often = returns.sum() >= max(4, 0.7 * leaps.sum(), len(fixes) / 100)
+    return np.r_[False, returns] & often
 
 
-def _signs(t: Array, fixes: Array, aside: Array, geographic: bool, plan: Plan) -> Iterator[str]:
-    """What is doubtful about one track's fixes in the plane."""
-    if _hops(fixes, _LEAST_LEAP if geographic else 0):
-        yield "fixes leap to and fro, as if two targets shared an id; see --track"
+def _signs(
+    t: Array, fixes: Array, aside: Array, geographic: bool, plan: Plan
+) -> Iterator[tuple[str, str, Array]]:
+    """What is doubtful about one track's fixes in the plane: the sign, advice, and which fixes."""
+    hops = _hops(fixes, _LEAST_LEAP if geographic else 0)
+    if hops.any():
+        sign = "fixes leap to and fro, as if two targets shared an id"
+        yield sign, "give --track the column that tells them apart", hops
     if aside.sum() > max(5, len(t) / 4):
-        yield "over a quarter of the fixes were set aside"
-    if geographic and np.mean(np.hypot(*fixes.T) > _FAR) > 0.05:
-        yield "fixes lie over 10,000 km from the start, where accuracy falls"
+        sign = "over a quarter of the fixes were set aside"
+        yield sign, "if they are good, check --time and --track, or give --noise-std", aside
+    far = np.linalg.norm(fixes, axis=1) > _FAR
+    if geographic and far.mean() > 0.05:
+        sign = "fixes lie over 10,000 km from the start, where accuracy falls"
+        yield sign, "give --track a column that parts the journey into legs", far
     if plan.every and not plan.max_gap:
-        steps = np.diff(np.unique(t))
-        if steps.max() > max(_LONG_GAP * np.median(steps), 2 * plan.every):
-            yield "--every fills a gap of over 20 usual steps; --max-gap leaves it unfilled"
+        steps = np.diff(t, prepend=t[0])
+        gaps = steps > max(_LONG_GAP * np.median(steps[steps > 0]), 2 * plan.every)
+        if gaps.any():
+            yield "--every fills a gap of over 20 usual steps", "--max-gap leaves it unfilled", gaps
+
+
+def _placeholders(t: Array, values: Array) -> Array:
+    """Where one coordinate leaps to a value that seems to stand for none, such as 0, and back.
+
+    Any whole number may be one if it is held for several rows. Otherwise it must be a usual one.
+    """
+    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)  # of each run of one value
+    held, lengths = values[starts], np.diff(np.r_[starts, len(values)])
+    inner = (starts > 0) & (starts < starts[-1])
+    suspect = np.isin(held, _USUAL_PLACEHOLDERS) | (inner & (lengths > 1) & (held % 1 == 0))
+    ordinary = ~suspect[1:] & ~suspect[:-1]
+    if not suspect.any() or ordinary.sum() < 5:
+        return np.zeros(len(values), bool)
+    steps, waits = np.diff(held), t[starts[1:]] - t[starts[1:] - 1]
+    usual_step = np.quantile(np.abs(steps[ordinary]), 0.75)
+    usual_wait = np.median(waits[ordinary])
+    allowance = np.maximum(waits / usual_wait, 1) if usual_wait else 1  # a gap explains a step
+    leaps = np.sign(steps) * (np.abs(steps) > _PLACEHOLDER_LEAP * usual_step * allowance)
+    into, out_of = np.r_[-leaps[0], leaps], np.r_[leaps, -leaps[-1]]
+    return np.repeat(suspect & (into * out_of < 0), lengths)
+
+
+def _followed_placeholders(
+    recording: Recording, tracked: Tracked, reading: Reading
+) -> Iterator[str]:
+    """A warning of the placeholders that the tracker did not set aside."""
+    own = tracked.schedule.own
+    t, advice, lines = tracked.schedule.t[own], set[str](), []
+    for i, axis in enumerate(recording.axes):
+        values, aside = recording.positions[:, i], tracked.aside[i // 2][own]
+        for start, stop in pairwise(recording.bounds):
+            rows = start + np.flatnonzero(~np.isnan(values[start:stop]))
+            if (values[rows] % 1 == 0).any():
+                followed = rows[_placeholders(t[rows], values[rows]) & ~aside[rows]]
+                advice |= {f"{axis}={value:.15g}" for value in values[followed]}
+                lines.extend(recording.lines[followed])
+    if lines:
+        yield (
+            f"warning: fixes leap to an exact value that looks like a placeholder, and were "
+            f"followed ({reading.at(lines)}); if it is one, give --missing "
+            + ",".join(sorted(advice)[: 2 * _MOST_NAMED])
+        )
 
 
 def _pace(t: Array, fixes: Array) -> tuple[float, float]:
@@ -70,38 +121,46 @@ def _pace(t: Array, fixes: Array) -> tuple[float, float]:
 def _odd_pace(recording: Recording, step: float, speed: float) -> Iterator[str]:
     """A pace that suggests the wrong unit of time."""
     times = recording.times
-    too_slow = not times.dated and times.assumed and step >= _SLOW_STEP and speed < _SLOW_SPEED
+    as_loggers_wait = np.isclose(step, _USUAL_WAITS, rtol=0.02).any()
+    unit_in_doubt = not times.dated and times.assumed and not as_loggers_wait
+    too_slow = unit_in_doubt and step >= _SLOW_STEP and speed < _SLOW_SPEED
     if too_slow or (recording.geographic and speed > _FASTEST):
         pace = f"{size(speed)} {'m' if recording.geographic else 'units'}/s"
         advice = "if not, check " + ("--time and --track" if times.dated else "--time-unit")
         yield f"warning: fixes seem {size(step)} s apart, at a speed of {pace}; {advice}"
 
 
-def doubts(recording: Recording, tracked: Tracked, plan: Plan) -> Iterator[str]:
-    """Each kind of warning once, with the tracks that it concerns."""
-    concerned: dict[str, list[object]] = {}
+def doubts(recording: Recording, tracked: Tracked, plan: Plan, reading: Reading) -> Iterator[str]:
+    """Each kind of warning once, with the tracks and the rows that it concerns."""
+    concerned: dict[tuple[str, str], list[tuple[object, Array]]] = {}
     paces = []
     for name, rows in zip(recording.names, tracked.schedule.tracks(), strict=True):
         fixed = rows.start + np.flatnonzero(~np.isnan(tracked.fixes[rows, :2]).any(axis=1))
         t, fixes = tracked.schedule.t[fixed], tracked.fixes[fixed, :2]
         if not (np.diff(t) > 0).any():
             continue
-        for sign in _signs(t, fixes, tracked.outlier[fixed], recording.geographic, plan):
-            concerned.setdefault(sign, []).append(name)
+        aside = tracked.outlier[fixed]
+        for sign, advice, which in _signs(t, fixes, aside, recording.geographic, plan):
+            lines = recording.lines[tracked.schedule.row[fixed[which]]]
+            concerned.setdefault((sign, advice), []).append((name, lines))
         paces.append(_pace(t, fixes))
-    for sign, names in concerned.items():
-        more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-        yield f"warning: in track {', '.join(map(shown, names[:_MOST_NAMED]))}{more}, {sign}"
+    for (sign, advice), tracks in concerned.items():
+        names = ", ".join(shown(name) for name, _ in tracks[:_MOST_NAMED])
+        more = f" and {len(tracks) - _MOST_NAMED:,} more" if len(tracks) > _MOST_NAMED else ""
+        where = reading.at(np.concatenate([lines for _, lines in tracks]))
+        yield f"warning: in track {names}{more}, {sign} ({where}); {advice}"
+    yield from _followed_placeholders(recording, tracked, reading)
     if paces:
         yield from _odd_pace(recording, *np.median(paces, axis=0))
 
 
-def _how_far(moves: Array, aside: Array, unit: str) -> str:
+def _how_far(moves: Array, aside: Array, unit: str, lines: Array, reading: Reading) -> str:
     """The typical and the largest of the moves, of which at least one is known."""
-    typical, most = np.nanmedian(moves), np.nanmax(moves)
-    text = f"typically {size(typical)}{unit}, at most {size(most)}{unit}"
+    typical, largest = np.nanmedian(moves), np.nanargmax(moves)
+    text = f"typically {size(typical)}{unit}, at most {size(moves[largest])}{unit}"
+    text += f" at {reading.at([lines[largest]])}"
     most_of_rest = pd.Series(moves[~aside]).max()
-    if most_of_rest < most:
+    if most_of_rest < moves[largest]:
         text += f" ({size(most_of_rest)}{unit} without the outliers)"
     return text
 
@@ -116,6 +175,19 @@ def summary(recording: Recording, tracked: Tracked, reading: Reading) -> Iterato
         yield f"  {incomplete:,} used with a coordinate missing"
     rows, tracks = tracked.schedule.written.sum(), len(recording.names)
     yield f"estimates: {rows:,} in {tracks:,} track(s); outliers: {tracked.outlier.sum():,}"
-    moves, unit = tracked.moves, " m" if recording.geographic else ""
-    if not np.isnan(moves).all():
-        yield f"fixes moved: {_how_far(moves, tracked.outlier, unit)}"
+
+    lines, moved = recording.lines[tracked.schedule.row], []
+    for axes, aside in zip(GROUPS, tracked.aside, strict=False):
+        names, moves = " and ".join(recording.axes[axes]), tracked.moves_on(axes)
+        if aside.any():
+            yield f"  {aside.sum():,} set aside in {names}: {reading.at(lines[aside])}"
+        if np.isnan(moves).all():
+            continue
+        if axes == GROUPS[0]:
+            unit = " m" if recording.geographic else ""
+            moved.append(_how_far(moves, aside, unit, lines, reading))
+        else:  # the height keeps the unit that it came in
+            moves /= recording.altitude_unit
+            moved.append(f"in {names}, {_how_far(moves, aside, '', lines, reading)}")
+    if moved:
+        yield f"fixes moved: {'; '.join(moved)}"

@@ -1,0 +1,214 @@
+"""Checks on the times that were read: another clock, stamps in bursts, and stray dates.
+
+None of them guesses. Each warns, and names the rows and the option that settles the matter.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from tfot.checks import Array
+from tfot.files.formats.account import Reading, size
+from tfot.files.reading import columns, times
+from tfot.files.reading.cells import Cells
+from tfot.files.reading.times import DAY, Times
+
+_YEAR = 365.25 * DAY
+_LEAST_ROWS = 6  # of a track, from which its usual step is known
+_BURST_STEP = 0.05  # seconds. Rows that arrive together are stamped closer than this
+_NO_SENSOR_STEP = 1e-3  # seconds. Sensors seldom make new fixes as quickly as this
+_MOST_IN_BURST = 200  # rows, unless their stamps are equal. More are a session of their own
+_LEAP = 100  # times the usual step, or the time that the track covers
+_FEW = 0.1  # the share of a track's rows that may have strayed
+_AGES = 5 * _YEAR  # a leap of this size is doubtful however many rows lie beyond it
+
+
+def _unsteadiness(t: Array, ids: Array) -> float:
+    """How much one step between times differs from the next, as a share of the mean step."""
+    order = np.lexsort((t, ids))
+    steps = np.diff(t[order])[np.diff(ids[order]) == 0]
+    return np.abs(np.diff(steps)).mean() / steps.mean() if steps.any() else np.inf
+
+
+def _other_clock(cells: Cells, name: str, ours: Array, rows: Array, reading: Reading) -> Array:
+    """A spare column's times in seconds, or none if they do not run alongside ``ours``."""
+    column = cells.clocks[name]
+    alone = Cells(cells.lines[: len(column)], {"time": column}, {"time": name}, {}, cells.kept, {})
+    options = {key: reading.options[key] for key in {"date_order"} & reading.options.keys()}
+    try:
+        clock, timed = times.read(alone, 0 * alone.lines, ".", Reading(options, reading.is_header))
+    except ValueError:
+        return ours[:0]
+    if not timed[rows].all():
+        return ours[:0]
+    theirs = clock.of(rows).seconds(clock.stamps[rows[0]])
+    if not theirs.any() or np.corrcoef(ours, theirs)[0, 1] < 0.9:
+        return ours[:0]
+    theirs *= 1000 ** np.round(np.log10(np.ptp(ours) / np.ptp(theirs)) / 3)  # to the same unit
+    return theirs if 0.5 < np.ptp(theirs) / np.ptp(ours) < 2 else ours[:0]
+
+
+def compare_clocks(cells: Cells, clock: Times, ids: Array, rows: Array, reading: Reading) -> None:
+    """Warn if a spare column holds times that disagree with those in use, and are steadier."""
+    ours = cells.names["time"]
+    chosen_by_name = columns.candidates(ours.split("+"), "time")
+    for name, column in cells.clocks.items():
+        first = rows[rows < len(column)]
+        first = first[np.argsort(ids[first], stable=True)]
+        within = np.diff(ids[first]) == 0
+        if within.sum() < _LEAST_ROWS:
+            return
+        t = clock.of(first).seconds(clock.stamps[first[0]])
+        other = _other_clock(cells, name, t, first, reading) if t.any() else t[:0]
+        if not len(other):
+            continue
+        usual_step = np.median(np.abs(np.diff(other)[within]))
+        differs = within & (np.abs(np.diff(other - t)) > usual_step / 2)
+        steadier = _unsteadiness(other, ids[first]) < 0.8 * _unsteadiness(t, ids[first])
+        if steadier and differs.sum() > within.sum() / 4:
+            reading.better_time = name
+            reading.warn(
+                f"the times in {ours!r} and {name!r} disagree "
+                f"({reading.at(cells.lines[first[1:][differs]])}), and {ours!r} is used; "
+                f"if the fixes were made at the steadier times, give --time {name!r}"
+            )
+        elif not chosen_by_name:
+            reading.say(f"{name!r} could be the time as well as {ours!r} (--time chooses)")
+
+
+def _burst_starts(t: Array, positions: Array) -> Array | None:
+    """The first row of each burst, if a track's rows were stamped in bursts.
+
+    A sensor may really measure in bursts, but then the target moves between them. If the stamps
+    are at fault, it seems to cover much of its way within them, in next to no time.
+    """
+    steps = np.diff(t)
+    if np.quantile(steps, 0.4) > _BURST_STEP:
+        return None
+    stretches = np.array_split(steps, min(9, len(steps) // 20 + 1))  # so that no pause counts
+    mean_step = np.median([stretch.mean() for stretch in stretches]) or steps.mean()
+    short = steps < mean_step / 5
+    starts, ends = np.flatnonzero(np.r_[True, ~short]), np.flatnonzero(np.r_[~short, True])
+    if short.mean() < 0.4 or len(starts) < 4:
+        return None
+    short_step = np.median(steps[short])
+    if short_step > 0 and np.median(ends - starts) > _MOST_IN_BURST:
+        return None
+    inside = np.nan_to_num(positions[ends] - positions[starts])[1:-1]
+    if 0 < short_step < _NO_SENSOR_STEP and inside.any():
+        return starts
+    middles = (positions[starts] + positions[ends]) / 2
+    way = np.nan_to_num(middles[2:] - middles[:-2]) / 2  # from one burst to the next
+    lengths = np.linalg.norm(way, axis=1)
+    covered = (inside * way).sum(axis=1) / np.where(lengths > 0, lengths, 1)
+    beyond_noise = covered.mean() > 3 * covered.std() / np.sqrt(len(covered))
+    return starts if beyond_noise and covered.mean() > np.median(lengths) / 4 else None
+
+
+def _spread(t: Array, starts: Array) -> Array:
+    """The times, with each burst's rows spaced evenly.
+
+    Equal stamps are taken to come from a clock that was rounded down, so their rows are moved
+    later. Stamps that differ are taken to be times of arrival, so their rows are moved earlier.
+    """
+    counts = np.diff(np.r_[starts, len(t)])
+    place = np.arange(len(t)) - np.repeat(starts, counts)  # in its burst
+    ends = starts + counts - 1
+    if (t[starts] == t[ends]).all():
+        anchors, steps = t[starts], np.r_[np.diff(t[starts]) / counts[:-1], np.nan]
+    else:
+        anchors, steps = t[ends], np.r_[np.nan, np.diff(t[ends]) / counts[1:]]
+        place -= np.repeat(counts - 1, counts)
+    usual = np.nanmedian(steps)
+    steps = np.where(steps < 2 * usual, steps, usual)  # a pause is not filled
+    return np.repeat(anchors, counts) + place * np.repeat(steps, counts)
+
+
+def _strays(t: Array, rows: Array) -> Array:
+    """Which of a track's rows lie beyond a leap of time that its other rows make implausible."""
+    steps, none = np.diff(t), np.zeros(len(t), bool)
+    leaps = steps > steps.max() / _LEAP
+    if not steps[~leaps].any():
+        return none
+    longest, covered = steps.max(), steps[~leaps].sum()
+    stretch = np.r_[0, np.cumsum(leaps)]
+    stray = stretch != np.bincount(stretch).argmax()
+    amid_others = (rows[stray] > rows[~stray].min()) & (rows[stray] < rows[~stray].max())
+    if stray.mean() > _FEW and stray.sum() > 1:
+        implausible = longest > max(_AGES, 10 * covered)
+    elif amid_others.all():
+        implausible = longest > covered / 2
+    else:
+        implausible = longest > min(_AGES, max(_LEAP * covered, DAY / 2))
+    if not implausible:
+        return none
+    stray[~stray] = _strays(t[~stray], rows[~stray])  # a larger leap may have hidden a smaller
+    return stray
+
+
+def _duration(seconds: float) -> str:
+    units = {"years": _YEAR, "days": DAY, "hours": 3600}
+    name = next((name for name, length in units.items() if seconds >= 2 * length), "s")
+    return f"{size(seconds / units.get(name, 1))} {name}"
+
+
+def without_strays(
+    clock: Times, bounds: Array, rows: Array, lines: Array, reading: Reading
+) -> tuple[Array, Array]:
+    """Warn of stray times, or leave their rows out if asked. Gives the bounds and the rows."""
+    stray, longest = np.zeros(len(rows), bool), 0.0
+    for start, stop in pairwise(bounds):
+        if stop - start >= _LEAST_ROWS:
+            t = clock.of(rows[start:stop]).seconds(clock.stamps[rows[start]])
+            stray[start:stop] = _strays(t, rows[start:stop])
+            if stray[start:stop].any():
+                longest = max(longest, np.diff(t).max())
+    if not stray.any():
+        return bounds, rows
+    if reading.options.get("mend_times"):
+        reading.skip("a stray time", lines[rows[stray]].min(), stray.sum())
+        return np.r_[0, np.cumsum(~stray)][bounds], rows[~stray]
+    reading.warn(
+        f"the times of {stray.sum():,} row(s) lie up to {_duration(longest)} from the rest of "
+        f"their track ({reading.at(lines[rows[stray]])}); if they are wrong, --mend-times leaves "
+        "those rows out"
+    )
+    return bounds, rows
+
+
+def without_bursts(
+    clock: Times, bounds: Array, positions: Array, lines: Array, cells: Cells, reading: Reading
+) -> Times:
+    """Warn of stamps in bursts, or spread them if asked. The rows are in their final order."""
+    mend, stamps, bunched = reading.options.get("mend_times"), clock.stamps, []
+    for start, stop in pairwise(bounds):
+        if stop - start < _LEAST_ROWS:
+            continue
+        own = clock.of(slice(start, stop))
+        t = own.seconds(own.stamps[0])
+        starts = _burst_starts(t, positions[start:stop, :2])
+        if starts is None:
+            continue
+        bunched.append(np.delete(lines[start:stop], starts))
+        if mend:
+            spread = own.later(own.stamps[:1], _spread(t, starts))
+            stamps = stamps.astype(
+                spread.dtype if spread.dtype.kind == "f" else stamps.dtype, copy=False
+            )
+            stamps[start:stop] = spread
+    if not bunched:
+        return clock
+    where, name = reading.at(np.concatenate(bunched)), cells.names["time"]
+    if mend:
+        reading.say(f"the stamps that came in bursts were spaced evenly ({where})")
+    elif not reading.better_time:
+        distinct = pd.Series(cells.columns["time"][: columns.FIRST_ROWS]).nunique()
+        finer = [key for key, other in cells.clocks.items() if len(set(other)) >= distinct]
+        other = f"--time {finer[0]!r}" if finer else "--time"
+        reading.warn(
+            f"the stamps in {name!r} come in bursts ({where}), as if they were times of arrival "
+            f"or too coarse, so speeds will be wrong; give {other} if another column has the "
+            "times of the fixes, or --mend-times to space each burst evenly"
+        )
+    return clock._replace(stamps=stamps)
