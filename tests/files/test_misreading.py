@@ -136,6 +136,21 @@ def test_a_packed_clock_beside_a_date(command, log, day, start):
     assert list(pd.to_datetime(table.time)) == list(stamps.tz_localize("UTC"))
 
 
+def test_a_packed_date_of_six_digits_needs_its_order(command, log):
+    packed = log.assign(date=230617, time=dated(T).strftime("%H%M%S"))
+    assert "--date-order" in warnings_in(command(packed)[1])
+    table, said = command(packed, "--date-order", "ymd")
+    assert table.time[0] == "2023-06-17T13:57:58Z" and "warning" not in said
+
+
+def test_seconds_of_the_day_beside_a_date(command, log):
+    split = log[:20].assign(date=20230617 + T[:20] // 4, time=T[:20] % 4 * 21_600)
+    assert "--time DATE+CLOCK" in command(split)[1]
+    assert "--time-unit" in command(split, "--time", "date+time")[1]
+    table = command(split, "--time", "date+time", "--time-unit", "s")[0]
+    assert_allclose(seconds(table), 21_600 * T[:20])
+
+
 @pytest.mark.parametrize(
     ("whole", "part", "per_second"),
     [("sec", "nanosec", 10**9), ("timestamp", "usec", 10**6), ("time", "Millis", 1000)],
@@ -400,7 +415,7 @@ def test_fixes_that_are_set_aside_are_named_with_their_axis(command, log):
 
 @pytest.mark.parametrize(("axes", "value"), [(["z"], 0), (["z"], -9999), (["x", "y", "z"], 0)])
 def test_placeholders_are_never_followed_in_silence(command, log, axes, value):
-    log = log.assign(x=log.x + 900, y=log.y + 1200, z=log.y[::-1].to_numpy() + 800)
+    log = log.assign(x=log.x + 900, y=log.y + 1200, z=np.round(800 + T / 9))
     holed = log.copy()
     holed.loc[[0, 50, 100, 101, 102], axes] = value
     said = warnings_in(command(holed, "--method", "tfot")[1])

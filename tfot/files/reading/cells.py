@@ -151,16 +151,12 @@ def _roles(names: list[str], sample: Sample, named: bool, reading: Reading) -> c
     if "time" not in reading.options and (calendar := parts.calendar(names, sample)):
         reading.options["time"] = [i + 1 for i in calendar]
     roles = columns.choose(names, sample, named, reading)
-    if (
-        "time" in roles
-        and (whole := parts.completed(names, sample, roles["time"])) != roles["time"]
-    ):
-        used, reading.better_time = (
-            "+".join(names[i] for i in it) for it in (roles["time"], whole)
-        )
+    used = roles.get("time")
+    if used and (whole := parts.completed(names, sample, used)) != used:
+        reading.better_time = "+".join(names[i] for i in whole)
         reading.warn(
-            f"in every row, {used!r} seems to be only a part of the time; "
-            f"if so, give --time {reading.better_time!r}"
+            f"in every row, {'+'.join(names[i] for i in used)!r} seems to be only a part of the "
+            f"time; if so, give --time {reading.better_time!r}"
         )
     return roles
 
@@ -194,7 +190,8 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     keep = reading.options.get("keep", [])
     kept = list(range(width)) if keep == "all" else columns.given(names, "keep", keep, ",")
     unused = [i for i in range(len(names)) if not any(i in found for found in roles.values())]
-    may_be_track = [i for i in unused if names[i] not in reading.better_time.split("+")]
+    of_time = reading.better_time.split("+") + [names[i] for i in columns.candidates(names, "date")]
+    may_be_track = [i for i in unused if names[i] not in of_time]
     if "track" in roles or "track" in reading.options:
         may_be_track = []
     id_like = [i for i in may_be_track if ID.search(names[i])]

@@ -22,7 +22,7 @@ _FOLLOWS = {"year": "month", "month": "d", "week": "s", "d": "h", "h": "min", "m
 _LARGEST = {"h": 24, "min": 60, "s": 61, "ms": 1e3, "us": 1e6, "ns": 1e9}  # as part of a clock
 MIDNIGHT = re.compile(r"[T ]00:00:00([-+]\d\d:\d\d)?$")  # a date may be stored as its midnight
 _NUMBER, _WHOLE = r"[\d,]*\.?\d*(e[-+]?\d+)?", r"\d{1,11}(\.0*)?"
-_YEAR, _LONG_DATE, _SHORT_DATE = r"(19|20)\d\d(\.0)?", r"(19|20)\d{6}(\.0)?", r"\d{5,6}(\.0)?"
+_YEAR, _LONG_DATE, SHORT_DATE = r"(19|20)\d\d(\.0)?", r"(19|20)\d{6}(\.0)?", r"\d{5,6}(\.0)?"
 
 
 def unpack(values: Array, layout: str) -> Array:
@@ -48,7 +48,7 @@ def _first_part(names: list[str], sample: Sample, found: list[int]) -> str:
         return part
     if len(found) > 2 and holds(sample, first, _YEAR):
         return "year"
-    is_date = holds(sample, first, _SHORT_DATE) and not _named(names[found[1]])
+    is_date = holds(sample, first, SHORT_DATE) and not _named(names[found[1]])
     return "date" if is_date or candidates([names[first]], "date") else "s"
 
 
@@ -58,7 +58,7 @@ def identify(
     """The column of each part. Empty if the columns' text need only be joined to be read."""
     previous = _first_part(names, sample, found)
     is_text = [not holds(sample, i, _NUMBER) for i in found]
-    if previous == "date" and all(is_text[1:]) and not holds(sample, found[0], _SHORT_DATE):
+    if previous == "date" and all(is_text[1:]) and not holds(sample, found[0], SHORT_DATE):
         return {}
     parts = {previous: found[0]}
     for i, text in zip(found[1:], is_text[1:], strict=True):
@@ -88,7 +88,7 @@ def _respelt(cells: Array, spell: Callable[[str], str]) -> Array:
 
 def _date(cell: str) -> str:
     """A date that can be read. A packed one may have lost its leading zero."""
-    if re.fullmatch(_SHORT_DATE, cell):
+    if re.fullmatch(SHORT_DATE, cell):
         return f"{cell[:-4]:0>2}/{cell[-4:-2]}/{cell[-2:]}"
     return MIDNIGHT.sub("", cell)
 

@@ -182,7 +182,8 @@ def sort(
             raise reading.refusal(
                 lines[own[cuts[0]]],
                 f"time starts again{advice}; if two runs were joined, give --restarts split to "
-                "track them apart, --restarts sort to merge them, or --track with their ids",
+                "track them apart, --restarts sort to merge them, or --track with their ids; "
+                "if the date is in another column, give --time DATE+CLOCK",
             )
         for number, run in enumerate(np.split(own, cuts), 1):
             stamps = clock.stamps[run]

@@ -13,7 +13,7 @@ from tfot.files.reading import dates, parts
 from tfot.files.reading.cells import Cells
 from tfot.files.reading.columns import PACKED_CLOCKS, TIME_UNITS, words
 from tfot.files.reading.dates import NEVER
-from tfot.files.reading.values import TEXT, numbers, present, without_unit
+from tfot.files.reading.values import TEXT, holds, numbers, present, without_unit
 
 DAY = 86_400  # seconds
 PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600, "d": 1 / DAY}
@@ -93,6 +93,8 @@ def _check_not_packed(values: Array, cells: Cells, reading: Reading) -> None:
         return
     steps, layouts = np.abs(np.diff(distinct)), []
     leaps = steps > 2 * np.quantile(steps, 0.5, method="lower")
+    if not leaps.any():
+        return
     for layout in PACKED_CLOCKS:
         ticks = np.abs(np.diff(parts.unpack(distinct, layout)))
         ticks = np.minimum(ticks, DAY - ticks)  # over midnight
@@ -156,6 +158,9 @@ def _from_text(
 
 def _from_parts(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, Array]:
     text, seconds = parts.combine(cells.time_parts, mark)
+    packed_date = holds([present(cells.time_parts.get("date", []), 25)], 0, parts.SHORT_DATE)
+    if packed_date and "date_order" not in reading.options:
+        reading.warn("dates of six digits have no usual order; give --date-order dmy, mdy or ymd")
     if text is not None:
         return _from_text(text, seconds, cells.lines, ids, reading)
     if next(iter(cells.time_parts)) in ("h", *PACKED_CLOCKS):

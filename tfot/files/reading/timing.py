@@ -16,7 +16,10 @@ from tfot.files.reading.times import DAY, Times
 
 _YEAR = 365.25 * DAY
 _LEAST_ROWS = 6  # of a track, from which its usual step is known
+_ALONGSIDE = 0.9  # the least correlation between two clocks of the same rows
+_STEADIER = 0.8  # the share of one clock's unsteadiness below which another is better
 _BURST_STEP = 0.05  # seconds. Rows that arrive together are stamped closer than this
+_IN_BURSTS = 0.4  # the least share of the steps that lie within bursts; pairs give a half
 _NO_SENSOR_STEP = 1e-3  # seconds. Sensors seldom make new fixes as quickly as this
 _MOST_IN_BURST = 200  # rows, unless their stamps are equal. More are a session of their own
 _LEAP = 100  # times the usual step, or the time that the track covers
@@ -31,22 +34,24 @@ def _unsteadiness(t: Array, ids: Array) -> float:
     return np.abs(np.diff(steps)).mean() / steps.mean() if steps.any() else np.inf
 
 
-def _other_clock(cells: Cells, name: str, ours: Array, rows: Array, reading: Reading) -> Array:
-    """A spare column's times in seconds, or none if they do not run alongside ``ours``."""
+def _other_clock(
+    cells: Cells, name: str, ours: Array, rows: Array, reading: Reading
+) -> Array | None:
+    """A spare column's times at the rows, in seconds, if they run alongside ``ours``."""
     column = cells.clocks[name]
     alone = Cells(cells.lines[: len(column)], {"time": column}, {"time": name}, {}, cells.kept, {})
-    options = {key: reading.options[key] for key in {"date_order"} & reading.options.keys()}
+    unheard = Reading({"date_order": reading.options.get("date_order")}, reading.is_header)
     try:
-        clock, timed = times.read(alone, 0 * alone.lines, ".", Reading(options, reading.is_header))
+        clock, timed = times.read(alone, np.zeros(len(column), int), ".", unheard)
     except ValueError:
-        return ours[:0]
+        return None
     if not timed[rows].all():
-        return ours[:0]
+        return None
     theirs = clock.of(rows).seconds(clock.stamps[rows[0]])
-    if not theirs.any() or np.corrcoef(ours, theirs)[0, 1] < 0.9:
-        return ours[:0]
+    if not (ours.any() and theirs.any()) or np.corrcoef(ours, theirs)[0, 1] < _ALONGSIDE:
+        return None
     theirs *= 1000 ** np.round(np.log10(np.ptp(ours) / np.ptp(theirs)) / 3)  # to the same unit
-    return theirs if 0.5 < np.ptp(theirs) / np.ptp(ours) < 2 else ours[:0]
+    return theirs if 1 / 2 < np.ptp(theirs) / np.ptp(ours) < 2 else None
 
 
 def compare_clocks(cells: Cells, clock: Times, ids: Array, rows: Array, reading: Reading) -> None:
@@ -60,12 +65,12 @@ def compare_clocks(cells: Cells, clock: Times, ids: Array, rows: Array, reading:
         if within.sum() < _LEAST_ROWS:
             return
         t = clock.of(first).seconds(clock.stamps[first[0]])
-        other = _other_clock(cells, name, t, first, reading) if t.any() else t[:0]
-        if not len(other):
+        other = _other_clock(cells, name, t, first, reading)
+        if other is None:
             continue
         usual_step = np.median(np.abs(np.diff(other)[within]))
         differs = within & (np.abs(np.diff(other - t)) > usual_step / 2)
-        steadier = _unsteadiness(other, ids[first]) < 0.8 * _unsteadiness(t, ids[first])
+        steadier = _unsteadiness(other, ids[first]) < _STEADIER * _unsteadiness(t, ids[first])
         if steadier and differs.sum() > within.sum() / 4:
             reading.better_time = name
             reading.warn(
@@ -84,13 +89,13 @@ def _burst_starts(t: Array, positions: Array) -> Array | None:
     are at fault, it seems to cover much of its way within them, in next to no time.
     """
     steps = np.diff(t)
-    if np.quantile(steps, 0.4) > _BURST_STEP:
+    if np.mean(steps <= _BURST_STEP) < _IN_BURSTS:
         return None
     stretches = np.array_split(steps, min(9, len(steps) // 20 + 1))  # so that no pause counts
     mean_step = np.median([stretch.mean() for stretch in stretches]) or steps.mean()
     short = steps < mean_step / 5
     starts, ends = np.flatnonzero(np.r_[True, ~short]), np.flatnonzero(np.r_[~short, True])
-    if short.mean() < 0.4 or len(starts) < 4:
+    if short.mean() < _IN_BURSTS or len(starts) < 4:
         return None
     short_step = np.median(steps[short])
     if short_step > 0 and np.median(ends - starts) > _MOST_IN_BURST:
@@ -129,9 +134,9 @@ def _strays(t: Array, rows: Array) -> Array:
     """Which of a track's rows lie beyond a leap of time that its other rows make implausible."""
     steps, none = np.diff(t), np.zeros(len(t), bool)
     leaps = steps > steps.max() / _LEAP
-    if not steps[~leaps].any():
-        return none
     longest, covered = steps.max(), steps[~leaps].sum()
+    if not covered:
+        return none
     stretch = np.r_[0, np.cumsum(leaps)]
     stray = stretch != np.bincount(stretch).argmax()
     amid_others = (rows[stray] > rows[~stray].min()) & (rows[stray] < rows[~stray].max())
@@ -193,9 +198,8 @@ def without_bursts(
         bunched.append(np.delete(lines[start:stop], starts))
         if mend:
             spread = own.later(own.stamps[:1], _spread(t, starts))
-            stamps = stamps.astype(
-                spread.dtype if spread.dtype.kind == "f" else stamps.dtype, copy=False
-            )
+            if spread.dtype.kind == "f":  # whole numbers have gained fractions
+                stamps = stamps.astype(float, copy=False)
             stamps[start:stop] = spread
     if not bunched:
         return clock

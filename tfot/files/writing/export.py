@@ -18,14 +18,9 @@ TYPED = (*MAPS, ".parquet")  # the other formats hold only text
 def _inferred(values: pd.Series) -> pd.Series:
     """Objects in their natural type. Integers with a gap become floats only if that is exact."""
     known = values.dropna()
-    with_gaps = len(known) < len(values) and pd.api.types.infer_dtype(known) == "integer"
-    if with_gaps and known.abs().max() > 2**53:
-        return values
-    return (
-        values.where(values.notna(), np.nan).infer_objects()
-        if with_gaps
-        else values.infer_objects()
-    )
+    if len(known) == len(values) or pd.api.types.infer_dtype(known) != "integer":
+        return values.infer_objects()
+    return values if known.abs().max() > 2**53 else pd.to_numeric(values.where(values.notna()))
 
 
 def _typed(column: pd.Series) -> pd.Series:

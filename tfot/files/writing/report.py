@@ -76,13 +76,16 @@ def _placeholders(t: Array, values: Array) -> Array:
     starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)  # of each run of one value
     held, lengths = values[starts], np.diff(np.r_[starts, len(values)])
     inner = (starts > 0) & (starts < starts[-1])
-    suspect = np.isin(held, _USUAL_PLACEHOLDERS) | (inner & (lengths > 1) & (held % 1 == 0))
-    ordinary = ~suspect[1:] & ~suspect[:-1]
-    if not suspect.any() or ordinary.sum() < 5:
+    usual = np.isin(held, _USUAL_PLACEHOLDERS)
+    suspect = usual | (inner & (lengths > 1) & (held % 1 == 0))
+    if not suspect.any() or len(held) < 2:
         return np.zeros(len(values), bool)
     steps, waits = np.diff(held), t[starts[1:]] - t[starts[1:] - 1]
-    usual_step = np.quantile(np.abs(steps[ordinary]), 0.75)
-    usual_wait = np.median(waits[ordinary])
+    ordinary = np.sort(np.abs(steps[~usual[1:] & ~usual[:-1]]))
+    usual_step = ordinary[len(ordinary) * 3 // 4] if len(ordinary) >= 5 else np.inf
+    if np.abs(steps).max() <= _PLACEHOLDER_LEAP * usual_step:
+        return np.zeros(len(values), bool)
+    usual_wait = np.median(waits)
     allowance = np.maximum(waits / usual_wait, 1) if usual_wait else 1  # a gap explains a step
     leaps = np.sign(steps) * (np.abs(steps) > _PLACEHOLDER_LEAP * usual_step * allowance)
     into, out_of = np.r_[-leaps[0], leaps], np.r_[leaps, -leaps[-1]]
