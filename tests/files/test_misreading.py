@@ -107,6 +107,7 @@ def test_the_year_last_in_two_digits_is_still_read(command, log):
         ("23:59:50", 1, 20, "%H%M%S", 1),
         ("13:57:00", 30, 20, "%H%M%S", 1),
         ("13:57:58", 0.25, 20, "%H%M%S%f", 1000),
+        ("13:57:58", 0.25, 20, "%H%M%S%f", 10_000),
     ],
 )
 def test_a_packed_clock(command, log, start, step, rows, spelling, scale):
@@ -117,6 +118,27 @@ def test_a_packed_clock(command, log, start, step, rows, spelling, scale):
     table, said = command(packed, *shlex.split(re.search(r"--time-unit hh\w+", said)[0]))
     assert_allclose(seconds(table), step * T[:rows])
     assert "warning" not in said
+
+
+@pytest.mark.parametrize("step", [0.1, 0.02, 0.3])
+def test_a_missed_fix_is_not_taken_for_a_packed_clock(command, log, step):
+    assert "warning" not in command(log.assign(time=(T * step).round(2))[T % 7 != 3])[1]
+
+
+@pytest.mark.parametrize(("day", "order"), [("%y%m%d", "ymd"), ("%d%m%y", "dmy")])
+def test_a_date_and_a_clock_packed_into_one_number(command, log, day, order):
+    stamps = dated(T, pd.Timestamp("2023-06-07 23:58"))
+    packed = log.assign(time=stamps.strftime(f"{day}%H%M%S").astype(int))
+    assert "--date-order" in warnings_in(command(packed)[1])
+    table, said = command(packed, "--date-order", order)
+    assert list(pd.to_datetime(table.time)) == list(stamps.tz_localize("UTC"))
+    assert "warning" not in said
+
+
+@pytest.mark.parametrize(("name", "step"), [("time_ns", 10**8), ("time_us", 20_000)])
+def test_a_counter_of_twelve_digits_is_no_date(command, log, name, step):
+    counted = log.drop(columns="time").assign(**{name: 230_617_000_000 + step * T})
+    assert "warning" not in command(counted)[1]
 
 
 def test_a_packed_clock_without_seconds(command, log):
@@ -165,6 +187,14 @@ def test_seconds_and_their_fraction(command, log, whole, part, per_second):
     assert "warning" not in said
 
 
+@pytest.mark.parametrize(("unit", "per_second"), [("s", 1), ("ms", 1000)])
+def test_a_fraction_whose_name_gives_no_unit(command, log, unit, per_second):
+    split = log.assign(time=T // 4, subsec=T % 4 * per_second / 4)
+    assert "--time A+B" in command(split)[1]
+    assert "--time-unit" in command(split, "--time", "time+subsec")[1]
+    assert_allclose(command(split, "--time", "time+subsec", "--time-unit", unit)[0].time, T / 4)
+
+
 def test_parts_without_names_need_their_unit(command, log):
     text = log.assign(time=T // 4, part=T % 4 * 250).to_csv(index=False, header=False)
     options = "--time", "1+4", "--x", "2", "--y", "3", "--z", "none"
@@ -203,9 +233,13 @@ def test_a_refusal_passes_on_the_warning_that_explains_it(command, log):
 
 
 @pytest.mark.parametrize("first", ["received", "timestamp"])
-@pytest.mark.parametrize("delay", ["batches", "random"])
+@pytest.mark.parametrize("delay", ["batches", "random", "one outage"])
 def test_two_clocks(command, log, rng, first, delay):
-    late = T // 20 * 20 + 20 if delay == "batches" else np.sort(T + rng.uniform(0, 5, len(T)))
+    late = {
+        "batches": T // 20 * 20 + 20,
+        "random": np.sort(T + rng.uniform(0, 5, len(T))),
+        "one outage": np.where((T > 100) & (T < 130), 130, T),
+    }[delay]
     both = log.drop(columns="time").assign(**{first: dated(late), "recorded": dated(T)})
     said = warnings_in(command(both)[1])
     assert f"'{first}' and 'recorded' disagree (lines " in said
@@ -216,7 +250,8 @@ def test_two_clocks(command, log, rng, first, delay):
 
 def test_a_second_clock_that_is_no_better_draws_no_warning(command, log):
     others = {"local_time": dated(T + 7200), "received": dated(T // 20 * 20), "lap_time": T % 70}
-    assert "warning" not in command(log.assign(time=dated(T), **others))[1]
+    said = command(log.assign(time=dated(T), **others))[1]
+    assert "warning" not in said and "'received' could be the time as well as 'time'" in said
     said = command(log.drop(columns="time").assign(recorded=dated(T), **others))[1]
     assert "warning" not in said
     said = command(log.drop(columns="time").assign(a=dated(T), b=others["received"]))[1]
@@ -230,8 +265,9 @@ def test_a_second_clock_that_is_no_better_draws_no_warning(command, log):
         T // 2 / 25 + T % 2 * 1e-3,
         dated(T // 50),
         1_700_000_000_000 + T // 5 * 100 + T % 5 // 3,
+        np.where(T < 75, T // 5 / 10 + 0.08 + T % 5 * 2e-5, T / 50),
     ],
-    ids=["on arrival", "in pairs", "whole seconds", "milliseconds"],
+    ids=["on arrival", "in pairs", "whole seconds", "milliseconds", "for a while"],
 )
 def test_stamps_in_bursts(command, rng, stamps):
     x, y = [T / 50, 0 * T] + 0.003 * rng.standard_normal((2, len(T)))
@@ -254,6 +290,12 @@ def test_true_bursts_copies_and_pauses_draw_no_warning(command, log, t):
     assert "warning" not in command(sound, "--method", "tfot")[1]
 
 
+@pytest.mark.parametrize("rate", [1, 10, 50])
+def test_fixes_at_random_times_draw_no_warning(command, log, rng, rate):
+    t = np.cumsum(rng.exponential(1 / rate, len(T)))
+    assert "warning" not in command(log.assign(time=t, x=3 * rate * t + log.y / 10))[1]
+
+
 def test_a_slow_target_logged_every_ten_minutes_draws_no_warning(command, log):
     assert "warning" not in command(log.assign(time=605 * T))[1]
 
@@ -264,6 +306,7 @@ def test_a_slow_target_logged_every_ten_minutes_draws_no_warning(command, log):
         ([50, 51, 52, 200], 1024 * 7 * 86_400, "lines 52-54 and 202"),
         ([0], -7 * 86_400, "line 2"),
         ([70, 71], 3600, "lines 72-73"),
+        (range(100, 150), 86_400, "lines 102-151"),
         (range(200, 300), 1024 * 7 * 86_400, "lines 202-301"),
     ],
 )

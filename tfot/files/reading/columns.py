@@ -22,7 +22,7 @@ TIME_UNITS = {
     "s": "s|secs?|seconds?",
 }
 # Clock times that are packed into one number, and the factor that makes each of them hhmmss.
-PACKED_CLOCKS = {"hhmmss": 1, "hhmm": 100, "hhmmssmmm": 1e-3}
+PACKED_CLOCKS = {"hhmmss": 1, "hhmm": 100, "hhmmsscc": 1e-2, "hhmmssmmm": 1e-3}
 FIRST_ROWS = 2000  # that are held of a column with no role, in case it should have had one
 _MOVERS = (
     "track|target|traj|trajectory|flight|trip|vehicle|vessel|ship|boat|device|object|agent|animal|"

@@ -14,7 +14,7 @@ from tfot.files.reading.values import CLOCK, STAMP, TEXT, Sample, holds, numbers
 
 # A part is a "date", a "clock", a "year", a "month", or a count of one of these units.
 SECONDS: dict[str, float] = {"week": 604_800, "d": 86_400, "h": 3600, "min": 60, "s": 1}
-SECONDS |= {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+SECONDS |= {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "fraction": 1}
 _NAMES = {"year": "year|yr|yy(yy)?", "month": "month|mon?", "week": "weeks?"} | TIME_UNITS
 _NAMES["d"] = "days?|dd|dy|doy|dayyear"
 _FILLERS = {"time", "timestamp", "stamp", "ts", "t", "tv", "header", "field", "utc", "gps", "of"}
@@ -32,6 +32,20 @@ def unpack(values: Array, layout: str) -> Array:
         minutes, seconds = np.divmod(rest, 100)
     possible = (values >= 0) & (hours <= 24) & (minutes < 60) & (seconds < 61)
     return np.where(possible, np.round(3600 * hours + 60 * minutes + seconds, 9), np.nan)
+
+
+def as_date_and_clock(values: Array) -> dict[str, Array]:
+    """The two parts of numbers such as 230617135758. Empty unless they can all be read so."""
+    known = values[np.isfinite(values)]
+    if not (len(known) and known.min() > 1e10 and known.max() < 1e12):
+        return {}
+    days, clocks = np.divmod(np.unique(known), 1e6)
+    middles = days // 100 % 100  # a month or a day, whatever the order
+    possible = (middles >= 1) & (middles <= 31) & np.isfinite(unpack(clocks, "hhmmss"))
+    if not possible.all() or len(set(days)) > len(days) / 2:  # a day has several times
+        return {}
+    days, clocks = np.divmod(np.where(np.isfinite(values), values, np.nan), 1e6)
+    return {"date": days, "hhmmss": np.round(clocks, 3)}
 
 
 def _named(name: str) -> str | None:
@@ -70,7 +84,7 @@ def identify(
         if not part and previous in ("date", "d"):
             layouts = {"hhmmss": r"\d{6}(\.\d+)?", "hhmm": r"\d{4}"}
             part = next((key for key, digits in layouts.items() if holds(sample, i, digits)), None)
-        part = part or _FOLLOWS.get(previous)
+        part = "fraction" if part == previous == "s" else part or _FOLLOWS.get(previous)
         if not part or part in parts:
             raise ValueError(
                 f"it is not clear what {shown(names[i])} adds to the time; put it last in --time, "

@@ -100,6 +100,7 @@ def unnamed(
             raise ValueError(
                 f"column {shown(name)} seems to tell targets apart; "
                 f"give --track {shown(name)}, or --track none if there is one target"
+                + (", or --time A+B if it is a part of the time" if times_repeat else "")
             )
     return None
 

@@ -20,6 +20,7 @@ PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3
 _UNIX_SIZES = {"ns": 1e17, "us": 1e14, "ms": 1e11, "s": 0}  # from which each unit is assumed
 _RECENT = 6e8, 2.5e9  # the Unix times of 1989 and 2049
 _MOST_SECONDS = 1e13
+_SHRUNK = 0.9  # the share of a leap that may be left once it is read as a clock's carrying over
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
 _SPREADSHEET_DAYS = 20_000, 80_000  # 1954 and 2119
 
@@ -92,13 +93,16 @@ def _check_not_packed(values: Array, cells: Cells, reading: Reading) -> None:
     if len(distinct) < 3 or distinct.max() > 240_000_000:
         return
     steps, layouts = np.abs(np.diff(distinct)), []
-    leaps = steps > 2 * np.quantile(steps, 0.5, method="lower")
+    usual_step = np.quantile(steps, 0.5, method="lower")
+    leaps = steps > 2 * usual_step
     if not leaps.any():
         return
     for layout in PACKED_CLOCKS:
         ticks = np.abs(np.diff(parts.unpack(distinct, layout)))
         ticks = np.minimum(ticks, DAY - ticks)  # over midnight
-        closed = leaps & (ticks <= 2 * np.quantile(ticks, 0.5, method="lower"))
+        usual_tick = np.quantile(ticks, 0.5, method="lower")
+        shrunk = ticks * usual_step < _SHRUNK * steps * usual_tick
+        closed = leaps & shrunk & (ticks <= 2 * usual_tick)
         if closed.any():  # it is not if any number is no clock time, for then the quantile is NaN
             layouts.append(f"--time-unit {layout}")
             lines = cells.lines[np.isin(values, distinct[1:][closed])]
@@ -156,14 +160,16 @@ def _from_text(
     return _in_utc(stamps, local, ids, reading)
 
 
-def _from_parts(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, Array]:
-    text, seconds = parts.combine(cells.time_parts, mark)
-    packed_date = holds([present(cells.time_parts.get("date", []), 25)], 0, parts.SHORT_DATE)
+def _from_parts(
+    by_part: dict[str, Array], lines: Array, ids: Array, mark: str, reading: Reading
+) -> tuple[Times, Array]:
+    text, seconds = parts.combine(by_part, mark)
+    packed_date = holds([present(by_part.get("date", []), 25)], 0, parts.SHORT_DATE)
     if packed_date and "date_order" not in reading.options:
         reading.warn("dates of six digits have no usual order; give --date-order dmy, mdy or ymd")
     if text is not None:
-        return _from_text(text, seconds, cells.lines, ids, reading)
-    if next(iter(cells.time_parts)) in ("h", *PACKED_CLOCKS):
+        return _from_text(text, seconds, lines, ids, reading)
+    if next(iter(by_part)) in ("h", *PACKED_CLOCKS):
         return _clock_times(seconds, reading)
     reading.say("times: the sum of the columns, in s")
     return Times(seconds), ~np.isnan(seconds)
@@ -171,13 +177,10 @@ def _from_parts(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[
 
 def read(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, Array]:
     """The times, and which rows have one. ``mark`` is the decimal mark."""
-    column, unit, all_local = (
-        cells.columns["time"],
-        reading.options.get("time_unit"),
-        np.array(True),
-    )
+    column, unit = cells.columns["time"], reading.options.get("time_unit")
+    all_local = np.array(True)
     if cells.time_parts:
-        return _from_parts(cells, ids, mark, reading)
+        return _from_parts(cells.time_parts, cells.lines, ids, mark, reading)
     if column.dtype.kind == "M":
         return _in_utc(column, all_local, ids, reading)
     column, in_cells = without_unit(column, "|".join(TIME_UNITS.values()))
@@ -187,6 +190,13 @@ def read(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, 
     if unit in PACKED_CLOCKS:
         return _clock_times(parts.unpack(values, unit), reading)
     finite, name = np.isfinite(values), in_cells or cells.names["time"]
+    if not unit and (by_part := parts.as_date_and_clock(values)):
+        if reading.options.get("date_order"):
+            return _from_parts(by_part, cells.lines, ids, mark, reading)
+        reading.warn(
+            f"in every row, the number in {name!r} could be a date and a clock time of six digits "
+            "each; if it is, give --date-order dmy, mdy or ymd, and otherwise --time-unit"
+        )
     if unit or not _are_spreadsheet_days(values[finite]):
         if not unit:
             _check_not_packed(values, cells, reading)

@@ -19,7 +19,8 @@ _LEAST_ROWS = 6  # of a track, from which its usual step is known
 _ALONGSIDE = 0.9  # the least correlation between two clocks of the same rows
 _STEADIER = 0.8  # the share of one clock's unsteadiness below which another is better
 _BURST_STEP = 0.05  # seconds. Rows that arrive together are stamped closer than this
-_IN_BURSTS = 0.4  # the least share of the steps that lie within bursts; pairs give a half
+_IN_BURSTS = 0.1  # the least share of the steps that lie within bursts
+_LEAST_BURSTS = 4
 _NO_SENSOR_STEP = 1e-3  # seconds. Sensors seldom make new fixes as quickly as this
 _MOST_IN_BURST = 200  # rows, unless their stamps are equal. More are a session of their own
 _LEAP = 100  # times the usual step, or the time that the track covers
@@ -71,14 +72,14 @@ def compare_clocks(cells: Cells, clock: Times, ids: Array, rows: Array, reading:
         usual_step = np.median(np.abs(np.diff(other)[within]))
         differs = within & (np.abs(np.diff(other - t)) > usual_step / 2)
         steadier = _unsteadiness(other, ids[first]) < _STEADIER * _unsteadiness(t, ids[first])
-        if steadier and differs.sum() > within.sum() / 4:
+        if steadier and differs.sum() > min(within.sum() / 4, _LEAST_ROWS):
             reading.better_time = name
             reading.warn(
                 f"the times in {ours!r} and {name!r} disagree "
                 f"({reading.at(cells.lines[first[1:][differs]])}), and {ours!r} is used; "
                 f"if the fixes were made at the steadier times, give --time {name!r}"
             )
-        elif not chosen_by_name:
+        elif differs.any() or not chosen_by_name:
             reading.say(f"{name!r} could be the time as well as {ours!r} (--time chooses)")
 
 
@@ -95,16 +96,18 @@ def _burst_starts(t: Array, positions: Array) -> Array | None:
     mean_step = np.median([stretch.mean() for stretch in stretches]) or steps.mean()
     short = steps < mean_step / 5
     starts, ends = np.flatnonzero(np.r_[True, ~short]), np.flatnonzero(np.r_[~short, True])
-    if short.mean() < _IN_BURSTS or len(starts) < 4:
+    bursts = np.flatnonzero(ends > starts)  # the others are rows that came alone
+    if short.mean() < _IN_BURSTS or len(bursts) < _LEAST_BURSTS:
         return None
     short_step = np.median(steps[short])
     if short_step > 0 and np.median(ends - starts) > _MOST_IN_BURST:
         return None
-    inside = np.nan_to_num(positions[ends] - positions[starts])[1:-1]
+    inner = bursts[(bursts > 0) & (bursts < len(starts) - 1)]
+    inside = np.nan_to_num(positions[ends[inner]] - positions[starts[inner]])
     if 0 < short_step < _NO_SENSOR_STEP and inside.any():
         return starts
     middles = (positions[starts] + positions[ends]) / 2
-    way = np.nan_to_num(middles[2:] - middles[:-2]) / 2  # from one burst to the next
+    way = np.nan_to_num(middles[inner + 1] - middles[inner - 1]) / 2  # from one burst to the next
     lengths = np.linalg.norm(way, axis=1)
     covered = (inside * way).sum(axis=1) / np.where(lengths > 0, lengths, 1)
     beyond_noise = covered.mean() > 3 * covered.std() / np.sqrt(len(covered))
@@ -140,12 +143,14 @@ def _strays(t: Array, rows: Array) -> Array:
     stretch = np.r_[0, np.cumsum(leaps)]
     stray = stretch != np.bincount(stretch).argmax()
     amid_others = (rows[stray] > rows[~stray].min()) & (rows[stray] < rows[~stray].max())
-    if stray.mean() > _FEW and stray.sum() > 1:
-        implausible = longest > max(_AGES, 10 * covered)
-    elif amid_others.all():
+    are_few = stray.mean() <= _FEW or stray.sum() == 1
+    rest_in_order = (np.diff(rows[~stray]) > 0).all()
+    if amid_others.all() and (are_few or rest_in_order):
         implausible = longest > covered / 2
-    else:
+    elif are_few:
         implausible = longest > min(_AGES, max(_LEAP * covered, DAY / 2))
+    else:
+        implausible = longest > max(_AGES, 10 * covered)
     if not implausible:
         return none
     stray[~stray] = _strays(t[~stray], rows[~stray])  # a larger leap may have hidden a smaller
