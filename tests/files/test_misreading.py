@@ -281,8 +281,13 @@ def test_stamps_in_bursts(command, rng, stamps):
 
 @pytest.mark.parametrize(
     "t",
-    [T // 10 * 60 + T % 10 / 50, T // 10, T + 86_400 * (T > 100)],
-    ids=["bursts", "copies", "pause"],
+    [
+        T // 10 * 60 + T % 10 / 50,
+        T // 10,
+        T + 86_400 * (T > 100),
+        np.cumsum(np.where(T // 25 % 2, 0.04, 1)),
+    ],
+    ids=["bursts", "copies", "pause", "two rates"],
 )
 def test_true_bursts_copies_and_pauses_draw_no_warning(command, log, t):
     noise = log.y.to_numpy()[np.searchsorted(t, t)]  # a copied row has the same noise

@@ -110,6 +110,9 @@ def _burst_starts(t: Array, positions: Array) -> Array | None:
     way = np.nan_to_num(middles[inner + 1] - middles[inner - 1]) / 2  # from one burst to the next
     lengths = np.linalg.norm(way, axis=1)
     covered = (inside * way).sum(axis=1) / np.where(lengths > 0, lengths, 1)
+    middle_times = (t[starts] + t[ends]) / 2
+    speeds = lengths / ((middle_times[inner + 1] - middle_times[inner - 1]) / 2)
+    covered -= speeds * (t[ends] - t[starts])[inner]  # what a burst's own duration explains
     beyond_noise = covered.mean() > 3 * covered.std() / np.sqrt(len(covered))
     return starts if beyond_noise and covered.mean() > np.median(lengths) / 4 else None
 
