@@ -1,9 +1,11 @@
 """tfot installed into fresh environments and used outside the checkout. Needs a package index."""
 
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import distributions
 from pathlib import Path
 
@@ -70,16 +72,11 @@ def wheel(tmp_path_factory):
 def test_the_wheel_holds_the_package_and_what_downloaded_notebooks_read(wheel):
     with zipfile.ZipFile(wheel) as archive:
         names = {name for name in archive.namelist() if ".dist-info/" not in name}
-    modules = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("tfot/**/*.py")}
-    assert modules <= names
-    assert names - modules == {
-        "tfot/py.typed",
-        "tfot/book/chapters/experiment.ipynb",
-        "tfot/book/data/drive.csv",
-        "tfot/book/data/ferries.csv",
-        "tfot/book/data/ferries.LICENSE",
-        "tfot/book/data/printed.csv",
-    }
+    files = [path for path in ROOT.glob("tfot/**/*.*") if "__pycache__" not in path.parts]
+    package = {path.relative_to(ROOT).as_posix() for path in files}
+    data = [path for path in ROOT.glob("data/**/*.*") if path.suffix != ".png"]
+    carried = {f"tfot/book/{path.relative_to(ROOT).as_posix()}" for path in data}
+    assert names == package | carried | {"tfot/book/chapters/experiment.ipynb"}
 
 
 def test_a_wheel_tracks_and_with_the_extra_sweeps(wheel, tmp_path):
@@ -90,6 +87,20 @@ def test_a_wheel_tracks_and_with_the_extra_sweeps(wheel, tmp_path):
     assert "tfot[sweep]" in user.run("tfot", *SWEEP, status=2).stderr
     user.install(f"{wheel}[sweep]")
     user.sweep()
+
+
+def test_every_chapter_runs_in_an_empty_folder(wheel, tmp_path):
+    user = User(tmp_path)
+    user.install(f"{wheel}[sweep]")
+    chapters = [path for path in ROOT.glob("chapters/**/*.ipynb") if "checkpoints" not in str(path)]
+
+    def run_alone(chapter):
+        folder = tmp_path / chapter.stem
+        folder.mkdir()
+        user.run("papermill", shutil.copy(chapter, folder), folder / "run.ipynb", "--cwd", folder)
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        assert len(list(pool.map(run_alone, chapters))) > 15
 
 
 def test_a_git_url_tracks_and_sweeps(tmp_path):

@@ -1,0 +1,38 @@
+"""The chapters' commands work as they are printed, in a new terminal at the top of a clone."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+pytestmark = [pytest.mark.install, pytest.mark.skipif(os.name == "nt", reason="they are for bash")]
+ROOT = Path(__file__).parents[2]
+
+
+def printed(chapter):
+    """A chapter's blocks of commands, in order. Those that build the book are left to CI itself."""
+    cells = nbformat.read(chapter, 4).cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    blocks = re.findall(r"^```bash\n(.*?)^```", prose, re.S | re.M)
+    return "".join(block for block in blocks if not block.startswith("make "))
+
+
+SCRIPTS = {path.stem: printed(path) for path in sorted(ROOT.glob("chapters/*.ipynb"))}
+
+
+@pytest.mark.parametrize("chapter", [name for name, script in SCRIPTS.items() if script])
+def test_a_chapters_commands_work_as_printed(chapter, tmp_path):
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+    for folder in ("chapters", "data"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    before = set(tmp_path.iterdir())
+    terminal = {"PATH": os.defpath, "HOME": str(tmp_path / "chapters"), "OPENBLAS_NUM_THREADS": "1"}
+    command = ["bash", "-e", "-c", SCRIPTS[chapter]]
+    done = subprocess.run(command, cwd=tmp_path, env=terminal, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert set(tmp_path.iterdir()) > before
