@@ -33,8 +33,11 @@ def test_the_table_is_current():
     [
         (r"fixes are (\S+) m from", "own_data", "the fixes"),
         (r"track is (\S+) m from", "own_data", "smoothed"),
-        (r"typical factor of (\S+),", "reproduction", "squared_miss"),
-        (r"against (\S+) when read", "reproduction", "stated_miss"),
+        (r"typical factor of (\S+)\. ", "reproduction", "stated_miss"),
+        (r"factor is (\S+) if", "reproduction", "squared_miss"),
+        (r"and (\S+) if the noise's", "reproduction", "std_miss"),
+        (r"no tracker scores (\S+),", "reproduction", "guess_miss"),
+        (r"by at most (\S+)\. ", "reproduction", "widest"),
         (r"hold the truth (\S+) of", "adaptive", "real_coverage"),
     ],
 )
@@ -46,7 +49,16 @@ def test_a_figure_in_the_prose_is_its_chapters(claim, chapter, name):
             stored |= re.findall(r"^(.+?) +(\S+)$", data.get("text/plain", ""), re.M)
             if quoted := output.get("metadata", {}).get("scrapbook"):
                 stored[quoted.name] = next(iter(data.values())).strip("'")
-    assert re.search(claim, README)[1] == stored[name]
+    assert re.search(claim, " ".join(README.split()))[1] == stored[name]
+
+
+def test_the_table_of_trackers_is_the_books():
+    def rows(text):
+        return re.findall(r"^\|.*\|$", text, re.M)
+
+    in_the_book = rows((CHAPTERS / "choosing.md").read_text(encoding="utf-8"))
+    assert len(in_the_book) > 4
+    assert set(in_the_book) <= set(rows(README.replace("](chapters/", "](")))
 
 
 def test_every_link_leads_to_a_file():

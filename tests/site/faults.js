@@ -31,6 +31,9 @@ async () => {
     ...all("article pre")
       .filter((pre) => laptop && !pre.closest("details.hide") && scrolls(pre))
       .map(name("code too wide for a laptop")),
+    ...all("article .output.text_html, article .pst-scrollable-table-container")
+      .filter((holder) => laptop && !holder.closest("details") && scrolls(holder))
+      .map(name("table too wide for a laptop")),
     ...all("html, .bd-article-container, article").filter(scrolls).map(() => "sideways scroll"),
   ];
 }
