@@ -90,7 +90,7 @@ class Plan:
         parts, so_far, clock = [], 0, recording.times
         slack = 1e-6 * (self.every or 0)  # times this close are the same, but for rounding
         for track, (start, stop) in enumerate(pairwise(recording.bounds)):
-            t = clock.of(slice(start, stop)).seconds(clock.stamps[start])
+            t = clock.elapsed(slice(start, stop))
             fixed = t[~np.isnan(recording.positions[start:stop, :2]).all(axis=1)]
             long = np.flatnonzero(np.diff(fixed) > (self.max_gap or np.inf) * (1 + 1e-9))
             added = self._added(t, gaps := fixed[np.array([long, long + 1])], so_far)

@@ -159,23 +159,17 @@ def _take_off_units(cells: Cells, roles: list[str], reading: Reading) -> dict[st
 
 
 def _tracks(
-    cells: Cells,
-    ids: tuple[Array, Array],
-    clock: Times,
-    positions: Array,
-    rows: Array,
-    reading: Reading,
+    cells: Cells, ids: targets.Ids, parsed: targets.Parsed, rows: Array, reading: Reading
 ) -> tuple[Array, Array, Array]:
     """The tracks' names and bounds, and the rows in their order."""
-    stamps, lines = clock.stamps, cells.lines
     if "track" in cells.columns and "track" not in reading.options:
-        ids = targets.unless_label(cells.names["track"], ids, stamps, positions, rows, reading)
-    ids = targets.unnamed(cells.spare, stamps, positions, rows, reading) or ids
-    rows = targets.with_ids(ids, stamps, positions, rows, lines, reading)
+        ids = targets.unless_label(cells.names["track"], ids, parsed, rows, reading)
+    ids = targets.unnamed(cells.spare, parsed, rows, reading) or ids
+    rows = targets.with_ids(ids, parsed, rows, reading)
     if "time" not in reading.options:
-        timing.compare_clocks(cells, clock, ids[0], rows, reading)
-    names, bounds, rows = targets.sort(*ids, clock, rows, lines, reading)
-    return names, *timing.without_strays(clock, bounds, rows, lines, reading)
+        timing.compare_clocks(cells, parsed.clock, ids.codes, rows, reading)
+    names, bounds, rows = targets.sort(ids, parsed, rows, reading)
+    return names, *timing.without_strays(parsed.clock, bounds, rows, parsed.lines, reading)
 
 
 def read(cells: Cells, reading: Reading) -> Recording:
@@ -187,12 +181,13 @@ def read(cells: Cells, reading: Reading) -> Recording:
     ids = targets.ids(found.get("track", np.ones(count, int)))
     clock, timed = Times(np.arange(count)), np.ones(count, bool)
     if "time" in found:
-        clock, timed = times.read(cells, ids[0], marks["time"], reading)
+        clock, timed = times.read(cells, ids.codes, marks["time"], reading)
     sizes = values.numbers(found.get("accuracy", np.zeros(count)), marks.get("accuracy", "."))
     positions = _positions(cells, axes, sizes, marks, reading)
     by_axis = dict(zip(axes, positions.T, strict=True))
     rows = np.flatnonzero(_usable(cells, clock.stamps, timed, by_axis, reading))
-    names, bounds, rows = _tracks(cells, ids, clock, positions, rows, reading)
+    parsed = targets.Parsed(clock, positions, cells.lines)
+    names, bounds, rows = _tracks(cells, ids, parsed, rows, reading)
 
     positions, lines = positions[rows], cells.lines[rows]
     altitude_words = {units.get("altitude"), *words(cells.names.get("altitude", ""))}

@@ -2,6 +2,7 @@
 
 import re
 from itertools import pairwise
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -19,6 +20,38 @@ _SHORTER = 4  # times, that the steps must become for a column to tell targets a
 _LEAST_OVERLAP = 3  # rows of each of two runs that cover the same time
 
 
+class Ids(NamedTuple):
+    codes: Array  # of each row of the source
+    names: Array  # of each code
+
+
+class Parsed(NamedTuple):
+    """What was read from every row of the source. The methods take a choice of those rows."""
+
+    clock: Times
+    positions: Array
+    lines: Array
+
+    def fixes_by_time(self, rows: Array) -> Array:
+        """Those of the rows that hold a position, in order of time."""
+        rows = rows[~np.isnan(self.positions[rows, :2]).any(axis=1)]
+        return rows[np.argsort(self.clock.stamps[rows], stable=True)]
+
+    def steps(self, rows: Array, norm: int = 1) -> Array:
+        """The distance in the plane from each row to the next; by default, along the axes."""
+        return np.linalg.norm(np.diff(self.positions[rows, :2], axis=0), norm, axis=1)
+
+    def simultaneous(self, rows: Array) -> Array:
+        """Whether each row has the same time as the next."""
+        return self.clock.stamps[rows[1:]] == self.clock.stamps[rows[:-1]]
+
+
+def by_track(codes: Array, rows: Array) -> tuple[Array, Array]:
+    """The rows grouped by their id, and whether each is of the same track as the next."""
+    rows = rows[np.argsort(codes[rows], stable=True)]
+    return rows, np.diff(codes[rows]) == 0
+
+
 def _tidy(name: object) -> object:
     """An accent can be spelt in two ways, and our CSV puts an apostrophe before a formula."""
     if not isinstance(name, str):
@@ -26,76 +59,55 @@ def _tidy(name: object) -> object:
     return re.sub(r"^'(?=[-=+@])", "", normalize("NFC", name.strip()))
 
 
-def ids(column: Array) -> tuple[Array, Array]:
-    """A code for each row, and the name of each code."""
+def ids(column: Array) -> Ids:
     codes, found = pd.factorize(column, use_na_sentinel=False)
     same, names = pd.factorize(np.array([*map(_tidy, found)], object), use_na_sentinel=False)
-    return same[codes], names
+    return Ids(same[codes], names)
 
 
-def unless_label(
-    name: str,
-    found: tuple[Array, Array],
-    stamps: Array,
-    positions: Array,
-    rows: Array,
-    reading: Reading,
-) -> tuple[Array, Array]:
+def unless_label(name: str, found: Ids, parsed: Parsed, rows: Array, reading: Reading) -> Ids:
     """The ids that were found, or one id if their column only labels stretches of one path.
 
     A car's driver is such a label: it seldom changes, and the car does not jump when it does.
     """
-    rows = _fixes_by_time(stamps, positions, rows)
-    changes = np.diff(found[0][rows]) != 0
+    rows = parsed.fixes_by_time(rows)
+    changes = np.diff(found.codes[rows]) != 0
     if not (may_be_label(name) and 0 < changes.sum() < len(changes) / 3):
         return found
-    steps = np.linalg.norm(np.diff(positions[rows, :2], axis=0), axis=1)
+    steps = parsed.steps(rows, norm=2)
     longest_usual = np.quantile(steps[~changes], 0.95)
-    at_once = stamps[rows][1:] == stamps[rows][:-1]
-    if at_once[changes].any() or steps[changes].max() > JUMP * longest_usual:
+    if parsed.simultaneous(rows)[changes].any() or steps[changes].max() > JUMP * longest_usual:
         return found
     reading.say(
         f"{shown(name)} changes along one unbroken path, so the rows stay one track "
         f"(--track {shown(name)} parts them)"
     )
-    return ids(np.ones(len(stamps), int))
-
-
-def _fixes_by_time(stamps: Array, positions: Array, rows: Array) -> Array:
-    """Those of the rows that hold a position, in order of time."""
-    rows = rows[~np.isnan(positions[rows, :2]).any(axis=1)]
-    return rows[np.argsort(stamps[rows], stable=True)]
-
-
-def _steps(positions: Array, rows: Array) -> Array:
-    """The distance in the plane from each of the rows to the next, along the axes."""
-    return np.abs(np.diff(positions[rows, :2], axis=0)).sum(axis=1)
+    return ids(np.ones(len(found.codes), int))
 
 
 def unnamed(
-    spare: dict[str, pd.Series], stamps: Array, positions: Array, rows: Array, reading: Reading
-) -> tuple[Array, Array] | None:
+    spare: dict[str, pd.Series], parsed: Parsed, rows: Array, reading: Reading
+) -> Ids | None:
     """The ids in a column whose name we do not know, if it tells targets apart.
 
     It does if the path is much shorter, or times cease to repeat, once the rows are grouped by it.
     """
-    rows = _fixes_by_time(stamps, positions, rows)
+    rows = parsed.fixes_by_time(rows)
     for name, column in spare.items():
-        codes, names = ids(exact(column))
-        merged = rows[rows < len(column)]
-        if not 1 < len(set(codes[merged])) <= len(merged) / 3:
+        found = ids(exact(column))
+        merged = rows[rows < len(column)]  # only the start of some columns is held
+        if not 1 < len(set(found.codes[merged])) <= len(merged) / 3:
             continue
-        grouped = merged[np.argsort(codes[merged], stable=True)]
-        within = np.diff(codes[grouped]) == 0
+        grouped, within = by_track(found.codes, merged)
         id_like = ID.search(name)
         typical = np.mean if id_like else np.median  # wild fixes may share a value too
-        steps = _steps(positions, grouped)[within]
-        shorter = steps.any() and typical(_steps(positions, merged)) > _SHORTER * typical(steps)
+        steps = parsed.steps(grouped)[within]
+        shorter = steps.any() and typical(parsed.steps(merged)) > _SHORTER * typical(steps)
         if shorter and id_like:
             reading.say(f"track = {shown(name)}, as it tells targets apart (--track overrides)")
-            return codes, names
-        times_repeat = np.mean(stamps[merged][1:] == stamps[merged][:-1]) > 0.3
-        still_repeat = (stamps[grouped][1:] == stamps[grouped][:-1])[within].any()
+            return found
+        times_repeat = parsed.simultaneous(merged).mean() > 0.3
+        still_repeat = parsed.simultaneous(grouped)[within].any()
         if shorter or (times_repeat and not still_repeat):
             raise ValueError(
                 f"column {shown(name)} seems to tell targets apart; "
@@ -110,26 +122,17 @@ def _is_blank(name: object) -> bool:
     return str(name).lower() in MISSING or str(name) in ("-1", "-1.0")
 
 
-def with_ids(
-    found: tuple[Array, Array],
-    stamps: Array,
-    positions: Array,
-    rows: Array,
-    lines: Array,
-    reading: Reading,
-) -> Array:
+def with_ids(found: Ids, parsed: Parsed, rows: Array, reading: Reading) -> Array:
     """The rows without those that lack an id, unless these make one path as a target's do."""
-    codes, names = found
-    blank = np.array([_is_blank(name) for name in names])[codes]
+    blank = np.array([_is_blank(name) for name in found.names])[found.codes]
     if blank[rows].all() or not blank[rows].any():
         return rows
-    fixes = _fixes_by_time(stamps, positions, rows)
-    fixes = fixes[np.argsort(codes[fixes], stable=True)]
-    steps, within = _steps(positions, fixes), np.diff(codes[fixes]) == 0
-    theirs, others = steps[within & blank[fixes[1:]]], steps[within & ~blank[fixes[1:]]]
+    fixes, within = by_track(found.codes, parsed.fixes_by_time(rows))
+    steps, is_blank = parsed.steps(fixes)[within], blank[fixes[1:]][within]
+    theirs, others = steps[is_blank], steps[~is_blank]
     comparable = len(theirs) and others.any()
     scattered = comparable and np.quantile(theirs, 0.9) > JUMP * np.quantile(others, 0.9)
-    without = lines[rows[blank[rows]]]
+    without = parsed.lines[rows[blank[rows]]]
     problem = f"{len(without):,} row(s) have no id ({reading.at(without)})"
     advice = "give them ids, or --track another column, or --track none if there is one target"
     if not scattered:
@@ -167,10 +170,9 @@ def _clocks_went_back(dates: Array) -> bool:
     return bool(((hours_back >= 0.15) & (hours_back <= 1.05)).any())
 
 
-def sort(
-    codes: Array, names: Array, clock: Times, rows: Array, lines: Array, reading: Reading
-) -> tuple[Array, Array, Array]:
+def sort(found: Ids, parsed: Parsed, rows: Array, reading: Reading) -> tuple[Array, Array, Array]:
     """The tracks' names and bounds, and the rows in their order."""
+    (codes, names), clock, lines = found, parsed.clock, parsed.lines
     on_restart, local = reading.options.get("restarts"), clock.assumed and clock.dated
     run_names, runs, late, advice = [], [], [], ""
     for code, members in pd.Series(rows).groupby(codes[rows], sort=False):

@@ -43,6 +43,11 @@ class Times(NamedTuple):
         """Since each stamp's origin."""
         return (self.stamps - origin) / (np.timedelta64(1, "s") if self.dated else self.per_second)
 
+    def elapsed(self, rows: Array | slice) -> Array:
+        """The seconds from the first of these rows to each of them."""
+        times = self.of(rows)
+        return times.seconds(times.stamps[0])
+
     def later(self, origin: Array, seconds: Array) -> Array:
         """The stamps at these seconds after each origin. Whole numbers stay whole if they can."""
         if self.dated:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tfot.checks import Array
 from tfot.files.formats.account import Reading, size
-from tfot.files.reading import columns, times
+from tfot.files.reading import columns, targets, times
 from tfot.files.reading.cells import Cells
 from tfot.files.reading.times import DAY, Times
 
@@ -41,14 +41,14 @@ def _other_clock(
     """A spare column's times at the rows, in seconds, if they run alongside ``ours``."""
     column = cells.clocks[name]
     alone = Cells(cells.lines[: len(column)], {"time": column}, {"time": name}, {}, cells.kept, {})
-    unheard = Reading({"date_order": reading.options.get("date_order")}, reading.is_header)
+    silent = Reading({"date_order": reading.options.get("date_order")}, reading.is_header)
     try:
-        clock, timed = times.read(alone, np.zeros(len(column), int), ".", unheard)
+        clock, timed = times.read(alone, np.zeros(len(column), int), ".", silent)
     except ValueError:
         return None
     if not timed[rows].all():
         return None
-    theirs = clock.of(rows).seconds(clock.stamps[rows[0]])
+    theirs = clock.elapsed(rows)
     if not (ours.any() and theirs.any()) or np.corrcoef(ours, theirs)[0, 1] < _ALONGSIDE:
         return None
     theirs *= 1000 ** np.round(np.log10(np.ptp(ours) / np.ptp(theirs)) / 3)  # to the same unit
@@ -60,12 +60,10 @@ def compare_clocks(cells: Cells, clock: Times, ids: Array, rows: Array, reading:
     ours = cells.names["time"]
     chosen_by_name = columns.candidates(ours.split("+"), "time")
     for name, column in cells.clocks.items():
-        first = rows[rows < len(column)]
-        first = first[np.argsort(ids[first], stable=True)]
-        within = np.diff(ids[first]) == 0
+        first, within = targets.by_track(ids, rows[rows < len(column)])
         if within.sum() < _LEAST_ROWS:
             return
-        t = clock.of(first).seconds(clock.stamps[first[0]])
+        t = clock.elapsed(first)
         other = _other_clock(cells, name, t, first, reading)
         if other is None:
             continue
@@ -166,17 +164,21 @@ def _duration(seconds: float) -> str:
     return f"{size(seconds / units.get(name, 1))} {name}"
 
 
+def _long_tracks(bounds: Array) -> list[slice]:
+    """The rows of each track that is long enough to be judged."""
+    return [slice(start, stop) for start, stop in pairwise(bounds) if stop - start >= _LEAST_ROWS]
+
+
 def without_strays(
     clock: Times, bounds: Array, rows: Array, lines: Array, reading: Reading
 ) -> tuple[Array, Array]:
     """Warn of stray times, or leave their rows out if asked. Gives the bounds and the rows."""
     stray, longest = np.zeros(len(rows), bool), 0.0
-    for start, stop in pairwise(bounds):
-        if stop - start >= _LEAST_ROWS:
-            t = clock.of(rows[start:stop]).seconds(clock.stamps[rows[start]])
-            stray[start:stop] = _strays(t, rows[start:stop])
-            if stray[start:stop].any():
-                longest = max(longest, np.diff(t).max())
+    for track in _long_tracks(bounds):
+        t = clock.elapsed(rows[track])
+        stray[track] = _strays(t, rows[track])
+        if stray[track].any():
+            longest = max(longest, np.diff(t).max())
     if not stray.any():
         return bounds, rows
     if reading.options.get("mend_times"):
@@ -195,20 +197,17 @@ def without_bursts(
 ) -> Times:
     """Warn of stamps in bursts, or spread them if asked. The rows are in their final order."""
     mend, stamps, bunched = reading.options.get("mend_times"), clock.stamps, []
-    for start, stop in pairwise(bounds):
-        if stop - start < _LEAST_ROWS:
-            continue
-        own = clock.of(slice(start, stop))
-        t = own.seconds(own.stamps[0])
-        starts = _burst_starts(t, positions[start:stop, :2])
+    for track in _long_tracks(bounds):
+        t = clock.elapsed(track)
+        starts = _burst_starts(t, positions[track, :2])
         if starts is None:
             continue
-        bunched.append(np.delete(lines[start:stop], starts))
+        bunched.append(np.delete(lines[track], starts))
         if mend:
-            spread = own.later(own.stamps[:1], _spread(t, starts))
+            spread = clock.later(clock.stamps[track][:1], _spread(t, starts))
             if spread.dtype.kind == "f":  # whole numbers have gained fractions
                 stamps = stamps.astype(float, copy=False)
-            stamps[start:stop] = spread
+            stamps[track] = spread
     if not bunched:
         return clock
     where, name = reading.at(np.concatenate(bunched)), cells.names["time"]
