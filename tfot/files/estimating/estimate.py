@@ -29,8 +29,11 @@ class Tracked:
     mean: Array
     std: Array
     velocity: Array
-    outlier: Array
-    aside: tuple[Array, ...]  # the outliers of each of the groups of axes
+    aside: Array  # whether the fix is an outlier, in a column for each of the groups of axes
+
+    @property
+    def outlier(self) -> Array:
+        return np.logical_or.reduce(self.aside, axis=1)
 
     @property
     def moves(self) -> Array:
@@ -81,9 +84,9 @@ def estimate(
     longest = (tracks[i] for i in np.argsort(-np.diff(recording.bounds), stable=True)[:20])
     samples = [rows.start + np.flatnonzero(own[rows])[:1000] for rows in longest]
     groups = GROUPS if dim > 2 else GROUPS[:1]
-    moments, aside = np.empty((3, *y.shape)), np.zeros((len(groups), len(t)), bool)
+    (mean, std, velocity), aside = np.empty((3, *y.shape)), np.zeros((len(t), len(groups)), bool)
     with progress_bar(len(t), dim, quiet or len(t) < LONG):
-        for axes, outlier in zip(groups, aside, strict=True):
+        for group, axes in enumerate(groups):
             parts = [(t[rows], y[rows, axes]) for rows in samples]
             noise = plan.noise(parts, " and ".join(recording.axes[axes]), say)
             tracker, stated = METHODS[plan.method](noise), recording.accuracy[schedule.row]
@@ -91,16 +94,8 @@ def estimate(
                 stated *= noise.variance**0.5 / np.nanmedian(recording.accuracy)
             for rows in tracks:
                 found = _follow(tracker, plan, t[rows], y[rows, axes], own[rows], stated[rows])
-                moments[:, rows, axes] = found.mean, found.std, found.velocity
-                outlier[rows] = found.outlier
-    moments[:, schedule.stretch % 2 == 1] = np.nan
-    return Tracked(
-        schedule,
-        plane,
-        y,
-        moments[0],
-        moments[1],
-        moments[2],
-        np.logical_or.reduce(aside),
-        tuple(aside),
-    )
+                mean[rows, axes], std[rows, axes] = found.mean, found.std
+                velocity[rows, axes], aside[rows, group] = found.velocity, found.outlier
+    unfilled = schedule.stretch % 2 == 1
+    mean[unfilled] = std[unfilled] = velocity[unfilled] = np.nan
+    return Tracked(schedule, plane, y, mean, std, velocity, aside)

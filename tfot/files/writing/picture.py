@@ -124,12 +124,10 @@ def _between_fixes(tracked: Tracked) -> Tracked:
             t[rows] -= t[fixes[0]]
     if drawn.all():
         return tracked
-    arrays = tracked.fixes, tracked.mean, tracked.std, tracked.velocity, tracked.outlier
-    fixes, mean, std, velocity, outlier = (array[drawn] for array in arrays)
-    aside = tuple(flags[drawn] for flags in tracked.aside)
+    arrays = tracked.fixes, tracked.mean, tracked.std, tracked.velocity, tracked.aside
     plane = tracked.plane and Plane(*np.array(tracked.plane)[:, drawn])
     schedule = Schedule(*(field[drawn] for field in schedule._replace(t=t)))
-    return Tracked(schedule, plane, fixes, mean, std, velocity, outlier, aside)
+    return Tracked(schedule, plane, *(array[drawn] for array in arrays))
 
 
 def save(recording: Recording, tracked: Tracked, path: Path, suffix: str) -> None:

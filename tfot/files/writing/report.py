@@ -99,7 +99,7 @@ def _followed_placeholders(
     own = tracked.schedule.own
     t, advice, lines = tracked.schedule.t[own], set[str](), []
     for i, axis in enumerate(recording.axes):
-        values, aside = recording.positions[:, i], tracked.aside[i // 2][own]
+        values, aside = recording.positions[:, i], tracked.aside[own, i // 2]
         for start, stop in pairwise(recording.bounds):
             rows = start + np.flatnonzero(~np.isnan(values[start:stop]))
             if (values[rows] % 1 == 0).any():
@@ -136,14 +136,13 @@ def _odd_pace(recording: Recording, step: float, speed: float) -> Iterator[str]:
 def doubts(recording: Recording, tracked: Tracked, plan: Plan, reading: Reading) -> Iterator[str]:
     """Each kind of warning once, with the tracks and the rows that it concerns."""
     concerned: dict[tuple[str, str], list[tuple[object, Array]]] = {}
-    paces = []
+    paces, outlier = [], tracked.outlier
     for name, rows in zip(recording.names, tracked.schedule.tracks(), strict=True):
         fixed = rows.start + np.flatnonzero(~np.isnan(tracked.fixes[rows, :2]).any(axis=1))
         t, fixes = tracked.schedule.t[fixed], tracked.fixes[fixed, :2]
         if not (np.diff(t) > 0).any():
             continue
-        aside = tracked.outlier[fixed]
-        for sign, advice, which in _signs(t, fixes, aside, recording.geographic, plan):
+        for sign, advice, which in _signs(t, fixes, outlier[fixed], recording.geographic, plan):
             lines = recording.lines[tracked.schedule.row[fixed[which]]]
             concerned.setdefault((sign, advice), []).append((name, lines))
         paces.append(_pace(t, fixes))
@@ -180,7 +179,7 @@ def summary(recording: Recording, tracked: Tracked, reading: Reading) -> Iterato
     yield f"estimates: {rows:,} in {tracks:,} track(s); outliers: {tracked.outlier.sum():,}"
 
     lines, moved = recording.lines[tracked.schedule.row], []
-    for axes, aside in zip(GROUPS, tracked.aside, strict=False):
+    for axes, aside in zip(GROUPS, tracked.aside.T, strict=False):
         names, moves = " and ".join(recording.axes[axes]), tracked.moves_on(axes)
         if aside.any():
             yield f"  {aside.sum():,} set aside in {names}: {reading.at(lines[aside])}"
