@@ -17,6 +17,8 @@ from tfot.trackers.trajectory import Estimates
 
 LONG = 30_000  # rows, from which the work is worth a progress bar
 GROUPS = slice(0, 2), slice(2, 3)  # the axes that are tracked together: the plane, and the height
+_CENTRE_FIXES = 15  # the first of a track, among which the centre of its map is chosen
+_NOISE_TRACKS, _NOISE_ROWS = 20, 1000  # the noise is learned from the starts of the longest tracks
 
 
 @dataclass(frozen=True)
@@ -78,11 +80,13 @@ def estimate(
     t, own, tracks, dim = schedule.t, schedule.own, schedule.tracks(), len(recording.axes)
     y, plane = np.where(own[:, None], recording.positions[schedule.row], np.nan), None
     if recording.geographic:
-        starts = (y[rows, :2][~np.isnan(y[rows, 0])][:15] for rows in tracks)
-        plane = Plane(*np.array([middle(*start.T) for start in starts])[schedule.track].T)
-        y[:, :2], y[:, 2:] = plane.project(y[:, 0], y[:, 1]), y[:, 2:] * recording.altitude_unit
-    longest = (tracks[i] for i in np.argsort(-np.diff(recording.bounds), stable=True)[:20])
-    samples = [rows.start + np.flatnonzero(own[rows])[:1000] for rows in longest]
+        starts = (y[rows, :2][~np.isnan(y[rows, 0])][:_CENTRE_FIXES] for rows in tracks)
+        centres = np.array([middle(*start.T) for start in starts])
+        plane = Plane(*centres[schedule.track].T)
+        y[:, :2] = plane.project(y[:, 0], y[:, 1])
+        y[:, 2:] *= recording.altitude_unit
+    longest = np.argsort(-np.diff(recording.bounds), stable=True)[:_NOISE_TRACKS]
+    samples = [tracks[i].start + np.flatnonzero(own[tracks[i]])[:_NOISE_ROWS] for i in longest]
     groups = GROUPS if dim > 2 else GROUPS[:1]
     (mean, std, velocity), aside = np.empty((3, *y.shape)), np.zeros((len(t), len(groups)), bool)
     with progress_bar(len(t), dim, quiet or len(t) < LONG):

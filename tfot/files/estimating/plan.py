@@ -23,6 +23,7 @@ METHODS: dict[str, Callable[..., Tracker]] = {
     "tfot-stp": TFoTStP,
 }
 MOST_FORECASTS = 10_000  # for each track, unless the step is given
+_ROUNDING = 1e-6  # of a step: times this close are the same
 
 
 class Schedule(NamedTuple):
@@ -70,11 +71,17 @@ class Plan:
         if self.ahead and (self.smooth or self.every):
             raise ValueError("--ahead predicts the input's own rows; drop --smooth and --every")
 
-    def _added(self, t: Array, gaps: Array, so_far: int) -> Array:
+    def _gaps(self, fixed: Array) -> tuple[Array, Array]:
+        """When each gap that stays unfilled starts and ends, given the times of a track's fixes."""
+        long = np.flatnonzero(np.diff(fixed) > (self.max_gap or np.inf) * (1 + 1e-9))
+        return fixed[long], fixed[long + 1]
+
+    def _added(self, t: Array, gap_starts: Array, gap_ends: Array, so_far: int) -> Array:
         """The times that are asked for besides those of one track's rows, which start at zero."""
         if self.every:
-            starts = np.ceil(np.r_[0, gaps[1]] / self.every - 1e-6)
-            stops = np.floor(np.r_[gaps[0], t[-1] + (self.forecast or 0)] / self.every + 1e-6) + 1
+            end = t[-1] + (self.forecast or 0)
+            starts = np.ceil(np.r_[0, gap_ends] / self.every - _ROUNDING)  # counted in steps
+            stops = np.floor(np.r_[gap_starts, end] / self.every + _ROUNDING) + 1
             rows = so_far + (stops - starts).sum()
             limit("the number of rows to write", rows, MOST_ROWS, "give a longer --every")
             return np.round(self.every * np.concatenate([*map(np.arange, starts, stops)]), 12)
@@ -87,18 +94,18 @@ class Plan:
         return t[-1] + np.linspace(0, self.forecast, count + 1)[1:]
 
     def schedule(self, recording: Recording) -> Schedule:
-        parts, so_far, clock = [], 0, recording.times
-        slack = 1e-6 * (self.every or 0)  # times this close are the same, but for rounding
+        parts, so_far, slack = [], 0, _ROUNDING * (self.every or 0)
         for track, (start, stop) in enumerate(pairwise(recording.bounds)):
-            t = clock.elapsed(slice(start, stop))
-            fixed = t[~np.isnan(recording.positions[start:stop, :2]).all(axis=1)]
-            long = np.flatnonzero(np.diff(fixed) > (self.max_gap or np.inf) * (1 + 1e-9))
-            added = self._added(t, gaps := fixed[np.array([long, long + 1])], so_far)
+            t = recording.times.elapsed(slice(start, stop))
+            has_fix = ~np.isnan(recording.positions[start:stop, :2]).all(axis=1)
+            gap_starts, gap_ends = self._gaps(t[has_fix])
+            added = self._added(t, gap_starts, gap_ends, so_far)
             so_far += len(added)
             order = np.argsort(np.r_[t, added + slack], stable=True)
             own, t = order < len(t), np.r_[t, added][order]
-            stretch = gaps[0].searchsorted(t - slack) + gaps[1].searchsorted(t + slack, "right")
-            written, row = ~own | (not self.every), start + own.cumsum() - 1
+            row = start + own.cumsum() - 1
+            written = ~own if self.every else np.ones_like(own)
+            stretch = gap_starts.searchsorted(t - slack) + gap_ends.searchsorted(t + slack, "right")
             parts.append((t, np.full(len(t), track), row, own, written, stretch))
         return Schedule(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -113,6 +120,7 @@ class Plan:
             found = [pair for t, y in tracks if (pair := learned_noise(t, y))]
             guess = np.median(found, axis=0) if found else (1.0, 0.0)
             source = "estimated" if found else "assumed, as nothing moves"
-            std, length = guess[0] if std is None else std, guess[1] if length is None else length
+            std = guess[0] if std is None else std
+            length = guess[1] if length is None else length
             say(f"noise {source} for {what}: --noise-std {std:.3g} --noise-length {length:.3g}")
         return RBF(std**2, length) if length else White(std**2)

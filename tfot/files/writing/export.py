@@ -39,19 +39,20 @@ def _typed(column: pd.Series) -> pd.Series:
 
 def _moments(recording: Recording, tracked: Tracked) -> dict[str, Array]:
     """From the map back to degrees, and to metres east and north on the spot."""
-    mean, std, velocity = found = np.array([tracked.mean, tracked.std, tracked.velocity])
+    moments = np.array([tracked.mean, tracked.std, tracked.velocity])
+    mean, std, velocity = moments  # views of that copy
     axes = local = recording.axes
     if tracked.plane is not None:
         local = ("east", "north", "altitude")[: len(axes)]
         mean[:, 0], mean[:, 1], turn = tracked.plane.ground(tracked.mean[:, :2])
         std[:, :2] = np.sqrt(np.matvec(turn**2, std[:, :2] ** 2))
         velocity[:, :2] = np.matvec(turn, velocity[:, :2])
-        found[:, :, 2:] /= recording.altitude_unit
+        moments[:, :, 2:] /= recording.altitude_unit
         longitudes = recording.positions[:, 1]
         if (longitudes > 180).any() and not (longitudes < 0).any():  # the input runs from 0 to 360
             mean[:, 1] %= 360
     names = [*axes, *(f"{axis}_{what}" for what in ("std", "velocity") for axis in local)]
-    return dict(zip(names, (column for field in found for column in field.T), strict=True))
+    return dict(zip(names, [*mean.T, *std.T, *velocity.T], strict=True))
 
 
 def _kept(recording: Recording, tracked: Tracked, typed: bool) -> Iterator[tuple[str, pd.Series]]:
@@ -72,16 +73,17 @@ def table(recording: Recording, tracked: Tracked, from_file: bool) -> pd.DataFra
     stamps = recording.times.stamps[row]
     if not own.all():
         origins = recording.times.stamps[recording.bounds[track]]
-        stamps = np.where(own, stamps, recording.times.later(origins, t * ~own))
+        stamps = np.where(own, stamps, recording.times.later(origins, np.where(own, 0, t)))
     found = {
         "track": _inferred(pd.Series(recording.names)).array.take(track),
-        "time": pd.DatetimeIndex(stamps, tz="UTC") if stamps.dtype.kind == "M" else stamps,
+        "time": pd.DatetimeIndex(stamps, tz="UTC") if recording.times.dated else stamps,
     }
     result = pd.DataFrame(found | _moments(recording, tracked), copy=False)
     result = result if written.all() else result[written].reset_index(drop=True)
-    last = np.bincount(track[written]).cumsum() - 1
-    carrier = np.minimum(written.cumsum() - written, last[track])  # the next row of the same track
-    result["outlier"] = np.bincount(carrier[tracked.outlier], minlength=len(result)) > 0
+    # An outlier that is not written itself is flagged on its track's next row, or else its last.
+    next_row, last_row = written.cumsum() - written, np.bincount(track[written]).cumsum() - 1
+    flagged = np.minimum(next_row, last_row[track])[tracked.outlier]
+    result["outlier"] = np.bincount(flagged, minlength=len(result)) > 0
     for name, values in _kept(recording, tracked, from_file):
         while name in result:
             name += "_input"
@@ -97,6 +99,7 @@ def as_spelt(table: pd.DataFrame, recording: Recording, tracked: Tracked) -> pd.
 
 
 def _estimated(table: pd.DataFrame) -> list[str]:
+    """The columns of estimates, which stand between the time and the outlier flag."""
     return list(table)[2 : list(table).index("outlier")]
 
 
