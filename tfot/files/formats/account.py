@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 MOST_BYTES = 4 * 10**9  # once unpacked
 MOST_ROWS = 20_000_000  # read, or written
 CHUNK = 20_000  # rows handled at once
+_MOST_COLUMNS = 1000  # of a table that is gathered from records
 _MOST_RUNS = 12  # of rows, that a message lists
 MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "nat", "<na>", "-", "--", "?"}
 
@@ -92,7 +93,7 @@ def gather(records: Iterable[tuple[int, dict[str, Any]]]) -> pd.DataFrame:
         lines, rows = zip(*chunk, strict=True)
         pieces.append(pd.DataFrame(list(rows), list(lines), dtype=object))
         limit("the number of rows", sum(map(len, pieces)), MOST_ROWS)
-        limit("the number of columns", pieces[-1].shape[1], 1000, "remove some")
+        limit("the number of columns", pieces[-1].shape[1], _MOST_COLUMNS, "remove some")
     if not pieces:
         raise ValueError("it holds no positions")
     return pd.concat(pieces)

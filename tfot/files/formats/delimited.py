@@ -14,10 +14,11 @@ from tfot.files.formats import layout, text
 from tfot.files.formats.account import CHUNK, Reading
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_PLAIN = re.compile(
+_NUMBER_OR_DATE = re.compile(
     r"[-+−]?[.,]?\d[\d.,:/T_+-]*(e[-+]?\d+|Z)?|\d+[-/.]\w+[-/.]\d+ +\d+:[\w:.,+ -]*", re.I
 )
-_FORMULA = re.compile(r"[\t\r]|\s*[=@]|\s*[-+](?![\d.,]*([eE][-+]?\d+)?$)")
+_FORMULA = re.compile(r"[\t\r]|\s*[=@]|\s*[-+](?![\d.,]*([eE][-+]?\d+)?$)")  # -1.5 is none
+_LONGEST_ROW = 20  # further lines, over which a quoted cell may run
 
 
 def _delimiter(sample: list[str]) -> str:
@@ -25,12 +26,13 @@ def _delimiter(sample: list[str]) -> str:
     if sample and (stated := re.fullmatch(r'"?sep=(.)"?\n', sample[0])):
         return stated[1]
     body = [line[:5000] for line in sample if line.strip() and not layout.COMMENT.match(line)]
-    body, values, even = body[:1] + body[1:][-50:], {}, {}
+    body = body[:1] + body[1:][-50:]  # perhaps the header, and the lines furthest from any title
+    values, even = {}, {}  # by mark: how many values it gives, and whether in rows of one length
     for mark in ",\t;| ":
-        rows = [line.split(mark.strip(" ") or None) for line in body]
-        cells = [cell.strip('"\n ') for row in rows if row[1:] for cell in row]
-        values[mark] = sum(bool(_PLAIN.fullmatch(cell)) for cell in cells)
-        even[mark] = values[mark] and len({*map(len, rows)}) == 1
+        rows = [line.split(None if mark == " " else mark) for line in body]
+        cells = [cell.strip('"\n ') for row in rows if len(row) > 1 for cell in row]
+        values[mark] = sum(bool(_NUMBER_OR_DATE.fullmatch(cell)) for cell in cells)
+        even[mark] = values[mark] > 0 and len(set(map(len, rows))) == 1
         usual = sum(mark in line for line in body) > len(body) / 2
         if mark in "\t;|" and usual and values[mark] >= len(body) / 2:
             return mark
@@ -47,7 +49,8 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[layout.Row]:
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:
-            if reader.line_num > line + 20 or (reader.line_num > line and cells[-1][-1:] == "\n"):
+            further_lines = reader.line_num - line
+            if further_lines > _LONGEST_ROW or (further_lines and cells[-1].endswith("\n")):
                 raise csv.Error("a quotation mark is never closed")
             yield line, cells
             line = reader.line_num + 1
@@ -67,7 +70,7 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
         reading.say(f"passed over NUL bytes and any row they cut, from line {min(reading.torn)}")
 
 
-def spelt(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+def with_iso_dates(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """The table in pieces, with dates in ISO 8601 to as many digits as any of them needs."""
     dates: dict[str, Any] = {}
     for name in table.select_dtypes("datetimetz"):
@@ -82,7 +85,7 @@ def spelt(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
         yield piece
 
 
-def _inert(cell: object) -> object:
+def _not_a_formula(cell: object) -> object:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
@@ -91,7 +94,7 @@ def _cells(column: pd.Series) -> Iterable[object]:
     if column.dtype == float:
         return ["" if value != value else f"{value:.13g}" for value in column.tolist()]
     cells = column.astype(int if column.dtype == bool else object)
-    return map(_inert, cells.where(column.notna(), ""))
+    return map(_not_a_formula, cells.where(column.notna(), ""))
 
 
 class _Lines:
@@ -111,6 +114,6 @@ class _Lines:
 def write(table: pd.DataFrame, file: BinaryIO, delimiter: str = ",") -> None:
     """Columns of floats get 13 digits. A float in a column of objects is written in full."""
     writer = csv.writer(_Lines(file), delimiter=delimiter, lineterminator="\r\n")
-    writer.writerow(map(_inert, table))
-    for piece in spelt(table):
+    writer.writerow(map(_not_a_formula, table))
+    for piece in with_iso_dates(table):
         writer.writerows(zip(*(_cells(column) for _, column in piece.items()), strict=True))

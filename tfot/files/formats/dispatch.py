@@ -32,13 +32,14 @@ READERS = {
     rb"(.*[\r\n])?[^,\r\n]*,?\$[A-Z]{2}(GGA|RMC|GLL|GS[AV]),": nmea.read,
     rb"": delimited.read,
 }
+# What a file is that cannot be read, and how to convert it. FILE stands for its name.
 _BABEL = "{}; convert it with: gpsbabel -i {} -f FILE -o gpx -F FILE.gpx".format
 _JQ = (
     "Google's location history; convert it with: "
     """jq -r '"time,lat,lon", ({} | @csv)' FILE > FILE.csv"""
 ).format
 _E7 = "(.latitudeE7, .longitudeE7) / 1e7"
-FOREIGN = {
+UNSUPPORTED = {
     rb"(<.*)?<(\w+:)?kml\b": _BABEL("KML", "kml"),
     rb"(<.*)?<(\w+:)?TrainingCenterDatabase": _BABEL("TCX", "gtrnctr"),
     rb"[\x0c\x0e].{1,7}\.FIT": _BABEL("FIT", "garmin_fit"),
@@ -60,6 +61,8 @@ FOREIGN = {
     rb"[^\n]{,200}ustar *0": "a tar archive; unpack it",
     rb"\xd0\xcf\x11\xe0": "an old or locked Excel file; save it as xlsx or CSV",
 }
+_UNPACKING_ERRORS = OSError, EOFError, RuntimeError, zipfile.error, zlib.error, lzma.LZMAError
+_MOST_LAYERS = 3  # of packing
 WRITERS: dict[str, Callable[[pd.DataFrame, Any], None]] = {
     ".csv": delimited.write,
     ".tsv": lambda table, file: delimited.write(table, file, "\t"),
@@ -87,8 +90,9 @@ def _inner(path: Path, stack: ExitStack) -> Any:
         return None
     archive = stack.enter_context(zipfile.ZipFile(path))
     limit("its unpacked size in bytes", sum(m.file_size for m in archive.infolist()), MOST_BYTES)
-    names = [name for name in archive.namelist() if not re.search(r"(^|/)(\.\w|\._|$)", name)]
-    if "[Content_Types].xml" in names:
+    hidden_or_folder = re.compile(r"(^|/)(\.\w|$)")
+    names = [name for name in archive.namelist() if not hidden_or_folder.search(name)]
+    if "[Content_Types].xml" in names:  # a workbook, which is a zip file too
         return None
     names = [name for name in names if name.endswith(".kml")] or names  # a KMZ has its icons too
     if len(names) != 1:
@@ -100,7 +104,7 @@ def _inner(path: Path, stack: ExitStack) -> Any:
 def _unpacked(path: Path, stack: ExitStack) -> Path:
     """The file itself, or a copy of what it holds, which lasts as long as the stack."""
     path.stat()  # a missing file is not a damaged one
-    for _ in range(4):
+    for _ in range(_MOST_LAYERS + 1):
         try:
             if (stream := _inner(path, stack)) is None:
                 return path
@@ -108,15 +112,8 @@ def _unpacked(path: Path, stack: ExitStack) -> Path:
             with path.open("wb") as copy:
                 while copy.write(stream.read(1 << 20)):
                     limit("its unpacked size in bytes", copy.tell(), MOST_BYTES)
-        except (
-            OSError,
-            EOFError,
-            RuntimeError,
-            zipfile.error,
-            zlib.error,
-            lzma.LZMAError,
-        ) as error:
-            if getattr(error, "errno", None):
+        except _UNPACKING_ERRORS as error:
+            if getattr(error, "errno", None):  # the system failed, and the file may be sound
                 raise
             raise ValueError(f"it is a damaged or locked archive or xlsx file ({error})") from None
     raise ValueError("it is packed many times over; unpack it")
@@ -126,9 +123,9 @@ def read(source: Path, reading: Reading) -> Generator[pd.DataFrame]:
     """The table that a file holds, in pieces."""
     with ExitStack() as stack:
         path = _unpacked(source, stack)
-        if foreign := _match(FOREIGN, path):
-            named = foreign.replace("FILE", shlex.quote(str(source)))
-            packed = foreign.replace("; ", ", packed; unpack it as FILE, and ")
+        if advice := _match(UNSUPPORTED, path):
+            named = advice.replace("FILE", shlex.quote(str(source)))
+            packed = advice.replace("; ", ", packed; unpack it as FILE, and ")
             raise ValueError(f"it is {named if path == source else packed}")
         yield from _match(READERS, path)(path, reading)
 

@@ -10,9 +10,11 @@ import pandas as pd
 
 from tfot.files.formats import text
 from tfot.files.formats.account import Reading, gather, told_apart
-from tfot.files.formats.delimited import spelt
+from tfot.files.formats.delimited import with_iso_dates
 
 _AXES = "longitude", "latitude", "altitude"
+_TIMES = re.compile(r"(coord|date)?time(stamp)?s?", re.I)  # the names of a line's list of times
+_NEXT_VALUE = re.compile(r"[^\s\x1e\ufeff]")  # a sequence may part its features by the byte 1E
 _UNNAMED = object()  # the track of a line, until the names of all lines are known
 
 
@@ -27,12 +29,12 @@ def _rows(feature: dict[str, Any]) -> Iterator[dict[str, Any]]:
     depth = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2}[kind]
     places = _flat(geometry.get("coordinates") or [], depth)
     fields |= fields.pop("coordinateProperties", {})
-    lists = {
-        "time" if re.fullmatch(r"(coord|date)?time(stamp)?s?", name, re.I) else name: flat
-        for name, value in fields.items()
-        if depth and isinstance(value, list) and value
-        if len(flat := _flat(value, 1 + isinstance(value[0], list))) == len(places)
-    }
+    lists = {}
+    for name, value in fields.items():
+        if depth and isinstance(value, list) and value:
+            flat = _flat(value, 2 if isinstance(value[0], list) else 1)
+            if len(flat) == len(places):
+                lists["time" if _TIMES.fullmatch(name) else name] = flat
     shared = {"track": _UNNAMED} if depth else {}
     shared |= {"id": feature["id"]} if "id" in feature else {}
     shared |= {name: value for name, value in fields.items() if not isinstance(value, list | dict)}
@@ -61,6 +63,7 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
     rows, number, reading.place = list[tuple[int, dict[str, Any]]](), 0, "feature"
 
     def take(item: dict[str, Any]) -> Any:
+        """Is given each JSON object as it is decoded, and keeps a feature only as its rows."""
         nonlocal number
         if "geometry" not in item:
             return item
@@ -73,7 +76,7 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
     with text.opened(path, reading) as file:
         source, end, decoder = file.read(), 0, json.JSONDecoder(object_hook=take)
     try:
-        while start := re.compile(r"[^\s\x1e\ufeff]").search(source, end):
+        while start := _NEXT_VALUE.search(source, end):
             end = decoder.raw_decode(source, start.start())[1]
     except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(f"it is broken JSON ({error})") from None
@@ -96,7 +99,7 @@ def write(table: pd.DataFrame, file: BinaryIO) -> None:
     """A point for each row, with the other columns as its properties."""
     file.write(b'{"type": "FeatureCollection", "features": [')
     comma = ""
-    for piece in spelt(table):
+    for piece in with_iso_dates(table):
         for row in piece.astype(object).where(piece.notna(), None).to_dict("records"):
             place = [row.pop(name, None) for name in _AXES]
             point = {"type": "Point", "coordinates": [v for v in place if v is not None]}

@@ -12,10 +12,12 @@ import pandas as pd
 
 from tfot.files.formats import text
 from tfot.files.formats.account import Reading, gather, limit, told_apart
-from tfot.files.formats.delimited import spelt
+from tfot.files.formats.delimited import with_iso_dates
 
 _POINTS = {"trkpt": "track point", "rtept": "route point", "wpt": "waypoint"}  # best first
 _FORBIDDEN = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
+_KIND = ""  # the field that holds a point's own tag. No tag inside a point can have this name
+_BLOCK = 1 << 16  # characters that are parsed at once
 
 
 def _points(file: TextIO, names: dict[str, list[str]]) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -35,7 +37,7 @@ def _points(file: TextIO, names: dict[str, list[str]]) -> Iterator[tuple[int, di
             place = {"latitude": attributes.get("lat"), "longitude": attributes.get("lon")}
             if (track := len(names[tag]) - 1) < 0:
                 raise ValueError(f"line {parser.CurrentLineNumber}: <{tag}> is out of place")
-            points.append((parser.CurrentLineNumber, {"track": track, "": tag, **place}))
+            points.append((parser.CurrentLineNumber, {"track": track, _KIND: tag, **place}))
 
     def end(_: str) -> None:
         tag, value = tags.pop(), "".join(chars).strip()
@@ -50,12 +52,14 @@ def _points(file: TextIO, names: dict[str, list[str]]) -> Iterator[tuple[int, di
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.EntityDeclHandler = chars.append, entity
-    block = re.sub(r"<\?xml\s.*?\?>", "", file.read(1 << 16).lstrip("\ufeff"), count=1)
+    block = re.sub(r"<\?xml\s.*?\?>", "", file.read(_BLOCK).lstrip("\ufeff"), count=1)
     try:
         while block:
-            parser.Parse(block, not (block := file.read(1 << 16)))
-            while len(points) > bool(block):  # the last may still be open
+            following = file.read(_BLOCK)
+            parser.Parse(block, not following)
+            while len(points) > (1 if following else 0):  # the last may still be open
                 yield points.pop(0)
+            block = following
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
         raise ValueError(f"line {error.lineno}: broken XML ({cause}); mend the line") from None
@@ -66,7 +70,7 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
     names = {"trkpt": [], "rtept": [], "wpt": ["waypoints"]}
     with text.opened(path, reading) as file:
         table = gather(_points(file, names))
-    kinds = table.pop("")
+    kinds = table.pop(_KIND)
     reading.defined.add("fix")
     timed = set(kinds[table["time"].notna()]) if "time" in table else set()
     best, *others = sorted(set(kinds), key=lambda kind: (kind not in timed, [*_POINTS].index(kind)))
@@ -86,7 +90,9 @@ def write(table: pd.DataFrame, file: BinaryIO) -> None:
     file.write(b' xmlns="http://www.topografix.com/GPX/1/1">\n')
     for name, rows in table.dropna(subset="latitude").groupby("track", sort=False, dropna=False):
         file.write(f"<trk><name>{escape(_FORBIDDEN.sub(' ', str(name)))}</name><trkseg>\n".encode())
-        for piece in spelt(rows.reindex(columns=["time", "latitude", "longitude", "altitude"])):
+        for piece in with_iso_dates(
+            rows.reindex(columns=["time", "latitude", "longitude", "altitude"])
+        ):
             for time, latitude, longitude, altitude in piece.itertuples(index=False):
                 height = "" if pd.isna(altitude) else f"<ele>{altitude:.6f}</ele>"
                 place = f'lat="{latitude:.11f}" lon="{longitude:.11f}"'

@@ -17,7 +17,10 @@ _FIELDS = {
     "GLL": "latitude NS longitude EW time status",
     "ZDA": "time day month year",
 }
+# Such as $GPGGA,cells*checksum. One that begins with $P is a manufacturer's own.
 _SENTENCE = re.compile(rf"\$([A-OQ-Z][A-Z]({'|'.join(_FIELDS)}),([^$*\n]*))(?:\*(\w\w))?")
+_CLOCK = re.compile(r"(\d\d)(\d\d)(\d\d\.?\d*)")
+_ANGLE = re.compile(r"^(\d+)(\d\d(\.\d*)?)$")  # 4807.038 is 48°07.038'
 
 
 def _sentences(path: Path, reading: Reading) -> Iterator[tuple[int, dict[str, str]]]:
@@ -28,18 +31,16 @@ def _sentences(path: Path, reading: Reading) -> Iterator[tuple[int, dict[str, st
             for whole, kind, cells, check in _SENTENCE.findall(content.replace("\0", "")):
                 summed |= bool(check)
                 fields = dict(zip(_FIELDS[kind].split(), cells.split(","), strict=False))
+                clock = _CLOCK.fullmatch(fields.get("time", ""))
                 if summed and check.upper() != f"{reduce(xor, map(ord, whole)):02X}":
                     reading.skip("a sentence with a wrong checksum", line)
-                elif not (
-                    clock := re.fullmatch(r"(\d\d)(\d\d)(\d\d\.?\d*)", fields.get("time", ""))
-                ):
+                elif not clock:
                     reading.skip("no time", line)
                 else:
                     fields["time"] = f"{clock[1]}:{clock[2]}:{float(clock[3]):09.6f}"
                     if "year" in fields:
-                        fields["date"] = "".join(
-                            fields.pop(k)[-2:] for k in ("day", "month", "year")
-                        )
+                        day, month, year = (fields.pop(key) for key in ("day", "month", "year"))
+                        fields["date"] = day[-2:] + month[-2:] + year[-2:]
                     yield line, {name: value for name, value in fields.items() if value}
 
 
@@ -48,8 +49,8 @@ def _rows(path: Path, reading: Reading) -> Iterator[tuple[int, dict[str, str]]]:
         lines, sentences = zip(*group, strict=True)
         row = reduce(dict.__or__, sentences)
         for name, side in (("latitude", "NS"), ("longitude", "EW")):
-            angle = re.sub(r"^(\d+)(\d\d(\.\d*)?)$", r"\1°\2'", row.get(name, ""))
-            row[name] = angle and angle + row.pop(side, "")
+            angle = _ANGLE.sub(r"\1°\2'", row.get(name, ""))
+            row[name] = angle + row.pop(side, "") if angle else ""
         yield lines[0], row
 
 

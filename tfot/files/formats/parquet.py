@@ -18,14 +18,17 @@ def library() -> Any:
 
 
 def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
-    arrow, reading.place, rows, size = library(), "row", 0, 0
+    arrow, reading.place = library(), "row"
+    rows = size = 0
     try:
         with arrow.parquet.ParquetFile(path) as file:
             for batch in file.iter_batches(CHUNK):
-                limit("its unpacked size in bytes", size := size + batch.nbytes, MOST_BYTES)
+                size += batch.nbytes
+                limit("its unpacked size in bytes", size, MOST_BYTES)
                 # With a null among them, integers would become floats and lose digits.
                 piece = batch.to_pandas(ignore_metadata=True, integer_object_nulls=True)
-                yield piece.set_axis(range(rows + 1, (rows := rows + len(piece)) + 1))
+                yield piece.set_axis(range(rows + 1, rows + len(piece) + 1))
+                rows += len(piece)
     except (arrow.ArrowException, OSError) as error:
         raise ValueError(f"it is not readable Parquet ({error})") from None
 

@@ -22,9 +22,9 @@ def _text(value: Any) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return (
-        "" if value is None else value.isoformat() if isinstance(value, date | time) else str(value)
-    )
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return "" if value is None else str(value)
 
 
 def _rows(sheet: Any) -> Iterator[layout.Row]:
