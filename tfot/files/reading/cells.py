@@ -190,10 +190,10 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     keep = reading.options.get("keep", [])
     kept = list(range(width)) if keep == "all" else columns.given(names, "keep", keep, ",")
     unused = [i for i in range(len(names)) if not any(i in found for found in roles.values())]
-    of_time = reading.better_time.split("+") + [names[i] for i in columns.candidates(names, "date")]
-    may_be_track = [i for i in unused if names[i] not in of_time]
-    if "track" in roles or "track" in reading.options:
-        may_be_track = []
+    may_be_track = []
+    if "track" not in roles and "track" not in reading.options:
+        dates = [names[i] for i in columns.candidates(names, "date")]
+        may_be_track = [i for i in unused if names[i] not in dates + reading.better_time.split("+")]
     id_like = [i for i in may_be_track if ID.search(names[i])]
     clocks = [i for i in unused if _may_be_time(names[i], sample, i)]
     marks = roles.pop("valid", [])

@@ -52,7 +52,8 @@ def by_position(
     free = [i for i, cells in enumerate(sample) if cells and i not in taken]
     if len(sample) > 4 and axes and all(axis in given for axis in axes[:2]):
         axes = ()  # among many spare columns, none need be a height
-    told = any(given.get(role) for role in ("track", *axes)) or given.get("time", [0]) != [0]
+    time_is_first = given.get("time", [0]) == [0]
+    told = any(given.get(role) for role in ("track", *axes)) or not time_is_first
     order = [sample[i] for i in given.get("time", []) + free]
     if axes and not told and len(order) > 2 and not _starts_with_time(order):
         row = ", ".join(f"{i + 1}: {shown(sample[i][0])}" for i in free[:12])

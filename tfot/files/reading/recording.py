@@ -98,8 +98,9 @@ def _positions(
         blank(failed, why)
     if axes[0] == "latitude":
         size = np.abs(positions[:, :2]).max(axis=1)
-        if (size > 1).sum() >= ((size > 1e-5) & (size <= 1)).sum():  # unless the track is there
-            blank(size <= 1e-5, "latitude 0, longitude 0 is what a receiver writes with no lock")
+        at_zero = size <= 1e-5  # degrees, which is about a metre
+        if (size > 1).sum() >= (~at_zero & (size <= 1)).sum():  # unless the track is there
+            blank(at_zero, "latitude 0, longitude 0 is what a receiver writes with no lock")
         positions[np.isnan(size) | (positions[:, 0] == 91), :2] = np.nan  # 91 is AIS's unknown
     return positions
 
@@ -108,12 +109,15 @@ def _usable(
     cells: Cells, stamps: Array, timed: Array, positions: dict[str, Array], reading: Reading
 ) -> Array:
     """Which rows to use. Any that is broken is refused, unless the user has said to skip such."""
-    keep, (empty, footer) = np.ones(len(timed), bool), np.zeros((2, len(timed)), bool)
+    keep = np.ones(len(timed), bool)
 
     def drop(rows: Array, reason: str, role: str = "", problem: str = "") -> None:
-        if not (rows := rows & keep).any():
+        """Leave the rows out. With a ``role``, whose cell has the ``problem``, they are broken."""
+        rows = rows & keep
+        if not rows.any():
             return
-        line = cells.lines[row := rows.argmax()]
+        row = rows.argmax()
+        line = cells.lines[row]
         if role and not reading.options.get("skip_bad"):
             cell = f"{shown(cells.columns[role][row])} in column {shown(cells.names[role])}"
             advice = f"mend it, or give --{role} if the column is wrong"
@@ -124,6 +128,7 @@ def _usable(
         keep[rows] = False
 
     placed = np.isfinite([*positions.values()]).any(axis=0)
+    empty, footer = np.zeros((2, len(timed)), bool)
     for row in np.flatnonzero(~timed):
         stamp = str(cells.columns["time"][row])
         empty[row], footer[row] = values.is_missing(stamp), bool(_FOOTER.match(stamp))

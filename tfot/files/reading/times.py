@@ -13,13 +13,14 @@ from tfot.files.reading import dates, parts
 from tfot.files.reading.cells import Cells
 from tfot.files.reading.columns import PACKED_CLOCKS, TIME_UNITS, words
 from tfot.files.reading.dates import NEVER
-from tfot.files.reading.values import TEXT, holds, numbers, present, without_unit
+from tfot.files.reading.values import GLANCE, TEXT, holds, numbers, present, without_unit
 
 DAY = 86_400  # seconds
 PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600, "d": 1 / DAY}
 _UNIX_SIZES = {"ns": 1e17, "us": 1e14, "ms": 1e11, "s": 0}  # from which each unit is assumed
 _RECENT = 6e8, 2.5e9  # the Unix times of 1989 and 2049
 _MOST_SECONDS = 1e13
+_LARGEST_PACKED = 240_000_000  # the end of a day, as hhmmssmmm
 _SHRUNK = 0.9  # the share of a leap that may be left once it is read as a clock's carrying over
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
 _SPREADSHEET_DAYS = 20_000, 80_000  # 1954 and 2119
@@ -95,7 +96,7 @@ def _counts(cells: Array, values: Array, name: str, reading: Reading) -> tuple[T
 def _check_not_packed(values: Array, cells: Cells, reading: Reading) -> None:
     """Warn of numbers such as 135759, 135800, which leap only where a clock would carry over."""
     distinct = pd.unique(values[np.isfinite(values)])
-    if len(distinct) < 3 or distinct.max() > 240_000_000:
+    if len(distinct) < 3 or distinct.max() > _LARGEST_PACKED:
         return
     steps, layouts = np.abs(np.diff(distinct)), []
     usual_step = np.quantile(steps, 0.5, method="lower")
@@ -148,7 +149,7 @@ def _in_utc(stamps: Array, local: Array, ids: Array, reading: Reading) -> tuple[
 
 def _look_dated(column: Array, unit: str | None) -> bool:
     """Whether most cells are dates or clock times. With a unit, 20240423 is only a number."""
-    sample = present(column, 25)
+    sample = present(column, GLANCE)
     doubtful = [cell for cell in sample if not (unit and cell.isdecimal())]
     return sum(bool(dates.LOOKS_DATED.fullmatch(cell)) for cell in doubtful) > len(sample) / 2
 
@@ -169,7 +170,7 @@ def _from_parts(
     by_part: dict[str, Array], lines: Array, ids: Array, mark: str, reading: Reading
 ) -> tuple[Times, Array]:
     text, seconds = parts.combine(by_part, mark)
-    packed_date = holds([present(by_part.get("date", []), 25)], 0, parts.SHORT_DATE)
+    packed_date = holds([present(by_part.get("date", []), GLANCE)], 0, parts.SHORT_DATE)
     if packed_date and "date_order" not in reading.options:
         reading.warn("dates of six digits have no usual order; give --date-order dmy, mdy or ymd")
     if text is not None:
@@ -202,10 +203,10 @@ def read(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, 
             f"in every row, the number in {name!r} could be a date and a clock time of six digits "
             "each; if it is, give --date-order dmy, mdy or ymd, and otherwise --time-unit"
         )
-    if unit or not _are_spreadsheet_days(values[finite]):
-        if not unit:
-            _check_not_packed(values, cells, reading)
-        return _counts(column, values, name, reading)
-    reading.say("times: a spreadsheet's day numbers (--time-unit overrides)")
-    spans = np.round(np.where(finite, values, np.nan) * (1000 * DAY)).astype("m8[ms]")
-    return _in_utc(_SPREADSHEET_EPOCH + spans, all_local, ids, reading)
+    if not unit and _are_spreadsheet_days(values[finite]):
+        reading.say("times: a spreadsheet's day numbers (--time-unit overrides)")
+        spans = np.round(np.where(finite, values, np.nan) * (1000 * DAY)).astype("m8[ms]")
+        return _in_utc(_SPREADSHEET_EPOCH + spans, all_local, ids, reading)
+    if not unit:
+        _check_not_packed(values, cells, reading)
+    return _counts(column, values, name, reading)

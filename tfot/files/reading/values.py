@@ -18,13 +18,18 @@ CLOCK = r"\d\d?:\d\d.*"
 STAMP = r"\d+[-/.]\w+[-/.]\d+[ T]+\d+:\d.*|(19|20)\d{6}[T_-]\d{6}.*"  # a date with its clock
 UNIX_TIME = r"1\d{9}(\d{3})*(\.\d+)?"
 _MOSTLY = 0.6  # the share of a column's values that must fit a pattern
+GLANCE = 25  # values that are enough to show how a column is spelt
 
+# Makes minus signs plain, and takes out the spaces and apostrophes that group thousands.
 _TIDY = str.maketrans("−–", "--", " \u00a0\u202f\u2009'’")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I)
-_GROUPED = {m: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{m}\d{{3}})+(\{d}\d*)?") for m, d in (".,", ",.")}
+_GROUPED = {  # by the mark between the thousands
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
 _OTHER = {".": ",", ",": "."}
 _PART = r"(\d+(?:[.,]\d+)?)"
-_ANGLE = re.compile(
+_ANGLE = re.compile(  # a sign or hemisphere, degrees, minutes, seconds, and a hemisphere
     rf"([-+−NSEW]?) ?{_PART}(?:[°º] ?| )?(?:(?<!\d){_PART}(?:['′’] ?| )?)?"
     rf"(?:(?<!\d){_PART}(?:[\"″”]|'')?)? ?([NSEW]?)",
     re.I,
@@ -58,7 +63,7 @@ def without_unit(cells: Array, units: str) -> tuple[Array, str]:
     Only the first unit is taken off, so that a cell in another is refused as unreadable.
     """
     pattern = re.compile(rf"[-+−]?[\d.,' ]*\d(?:e[-+]?\d+)? ?({units})", re.I)
-    sample = present(cells, 25) if cells.dtype == TEXT else []
+    sample = present(cells, GLANCE) if cells.dtype == TEXT else []
     found = next(filter(None, map(pattern.fullmatch, sample)), None)
     if not found:
         return cells, ""
@@ -116,7 +121,7 @@ def _number(cell: str, mark: str, angle: bool) -> float:
 
 def numbers(cells: Array, mark: str = ".", angle: bool = False) -> Array:
     """The values: NaN where a cell is missing, and infinite where it is not a number."""
-    with suppress(ValueError), np.errstate(over="ignore"):
+    with suppress(ValueError), np.errstate(over="ignore"):  # quick, but it would take 1_0 for 10
         if cells.dtype != TEXT or (mark == "." and (np.strings.find(cells, "_") < 0).all()):
             return cells.astype(float)
     return np.fromiter((_number(cell[:400], mark, angle) for cell in cells), float)
