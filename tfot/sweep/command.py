@@ -37,8 +37,10 @@ def run(given: argparse.Namespace) -> int:
         from tfot.sweep.run import sweep
 
         grids = read_grids(given.values, given.grid)
-        where = given.out, given.jobs, given.scheduler
-        failed = sweep(given.notebook, grids, *where, given.max_points, given.kernel, given.reuse)
+        options = {"count": given.jobs, "scheduler": given.scheduler, "most": given.max_points}
+        failed = sweep(
+            given.notebook, grids, given.out, **options, kernel=given.kernel, reuse=given.reuse
+        )
     except ModuleNotFoundError as error:
         raise ValueError(
             f"sweeps need the 'sweep' extra ({error.name} is missing): "

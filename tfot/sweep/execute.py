@@ -23,7 +23,8 @@ from tfot.sweep.notebook import Notebook
 
 ATTEMPTS = 3
 SERVERS: dict[str, launch.Server] = {}  # by sweep
-_ADDED = "tfot-sweep"
+_ADDED = "tfot-sweep"  # the tag of the cells that a sweep adds to a notebook
+_LONGEST_SOCKET_PATH = 89  # characters; Unix allows about a hundred
 _INSIDE, _FINGERPRINTS = "__import__('_tfot_inside')", "__import__('_tfot_fingerprints')"
 # Gives a kernel the two modules that report on it, unless it was forked with them.
 _LOAD = f"""import sys
@@ -52,6 +53,10 @@ class Result:
     report: dict[str, Any] = field(default_factory=dict)
 
 
+def described(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
 def execute(job: Job, abandoned: Callable[[], bool]) -> Result:
     """Run the job. An error in the notebook is final; a kernel that fails gets further attempts."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -66,7 +71,7 @@ def execute(job: Job, abandoned: Callable[[], bool]) -> Result:
             except papermill.PapermillExecutionError as failure:
                 error = f"{failure.ename}: {failure.evalue}"
             except Exception as failure:
-                error = f"{type(failure).__name__}: {failure}"
+                error = described(failure)
                 final = isinstance(failure, NoSuchKernel) or abandoned()
             result = _result(out, " ".join(error.split()))
         if final:
@@ -102,7 +107,7 @@ def _papermill(job: Job, out: Path, manager: type) -> None:
     source = out.with_name("in.ipynb")  # given a node, papermill copies it into the metadata
     nbformat.write(book, source)
     config = Config()
-    if os.name == "posix" and len(str(out)) < 90:  # socket files cannot collide as ports can
+    if os.name == "posix" and len(str(out)) <= _LONGEST_SOCKET_PATH:  # ports could collide
         config.KernelManager.update(transport="ipc", ip=str(out.with_name("kernel")))
     papermill.execute_notebook(
         source,

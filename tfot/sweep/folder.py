@@ -70,7 +70,8 @@ class Folder:
             )
 
     def _describe(self, entries: dict[str, Any]) -> None:
-        if (before := _read(self._manifest)) != before | entries:
+        before = _read(self._manifest)
+        if before | entries != before:
             write_text(self._manifest, json.dumps(before | entries, indent=1))
 
     def identity(self, point: Point) -> str:
@@ -91,7 +92,8 @@ class Folder:
             return f"made by the kernel {record['kernel']}"
         modules = record["modules"].items()
         if files := [file for file, was in modules if was not in self.modules.get(file, [])]:
-            return f"{min(files)}{f' and {len(files) - 1} more' if files[1:] else ''} changed"
+            others = f" and {len(files) - 1} more" if len(files) > 1 else ""
+            return f"{min(files)}{others} changed"
         return ""
 
     def _same_code(self, code: str, executed: Path) -> bool:
@@ -106,10 +108,10 @@ class Folder:
     def best(self) -> dict[str, str]:
         """For each identity, the key of its fresh record, or else of its newest."""
         found = {}
-        for key in sorted(self.records, key=lambda key: not self.stale(key)):
+        for key in sorted(self.records, key=lambda key: not self.stale(key)):  # the last one wins
             record, defaults = self.records[key], self.notebook.defaults
             changed = {n: v for n, v in record["parameters"].items() if v != defaults.get(n, ...)}
-            found[self.identity(record.get("settings", changed))] = key
+            found[self.identity(record.get("settings", changed))] = key  # old records have none
         return found
 
     def store(self, point: Point, result: Result) -> None:

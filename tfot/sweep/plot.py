@@ -1,5 +1,6 @@
 """A figure for each swept parameter."""
 
+from math import ceil
 from pathlib import Path
 from textwrap import fill
 
@@ -26,6 +27,28 @@ def against(ax: Axes, table: pd.DataFrame, x: str, y: str = "armse") -> None:
     ax.set(xlabel=x, ylabel="ARMSE (m)" if y == "armse" else y)
 
 
+def _figure(table: pd.DataFrame, x: str, y: str, others: list[str]) -> Figure:
+    """A panel for each combination of the ``others``, which are the other swept parameters."""
+    titles = ["\n".join(f"{n}={row[n]}" for n in others) for row in table.to_dict("records")]
+    panels = list(table.groupby(pd.Series(titles), sort=False))
+    shown = panels[:MOST_PANELS]
+    columns = min(len(shown), 3)
+    rows = ceil(len(shown) / columns)
+    figure = Figure(figsize=(max(6, 4 * columns), 0.6 + (2.6 + 0.2 * len(others)) * rows))
+    for i, (title, part) in enumerate(shown, 1):
+        ax = figure.add_subplot(rows, columns, i)
+        against(ax, part, x, y)
+        ax.set_title("\n".join(fill(line, 45) for line in str(title).splitlines()))
+    notes = []
+    if len(panels) > len(shown):
+        notes.append(f"The first {len(shown)} of {len(panels)} panels.")
+    if "stale" in table:
+        notes.append("Includes stale points.")
+    figure.suptitle(" ".join(notes))
+    plots.legend(figure)
+    return figure
+
+
 def draw(table: pd.DataFrame, parameters: list[str], swept: list[str], folder: Path) -> None:
     """Plot ``score``, ``armse`` or the first numeric result. Other swept values get panels."""
     for outdated in folder.glob("against_*.png"):
@@ -40,22 +63,7 @@ def draw(table: pd.DataFrame, parameters: list[str], swept: list[str], folder: P
     swept = [f"{name}_parameter" if name in ("point", "stale") else name for name in swept]
     swept = [name for name in swept if name in table]
     for x in swept:
-        others = [name for name in swept if name != x]
-        titles = ["\n".join(f"{n}={row[n]}" for n in others) for row in table.to_dict("records")]
-        panels = list(table.groupby(pd.Series(titles), sort=False))
-        shown = panels[:MOST_PANELS]
-        columns = min(len(shown), 3)
-        rows = -(-len(shown) // columns)
         with mpl.rc_context({**plots.STYLE, "text.parse_math": False}):
-            figure = Figure(figsize=(max(6, 4 * columns), 0.6 + (2.6 + 0.2 * len(others)) * rows))
-            for i, (title, part) in enumerate(shown, 1):
-                ax = figure.add_subplot(rows, columns, i)
-                against(ax, part, x, y)
-                ax.set_title("\n".join(fill(line, 45) for line in str(title).splitlines()))
-            notes = [f"The first {len(shown)} of {len(panels)} panels."] * (
-                len(panels) > len(shown)
-            )
-            figure.suptitle(" ".join(notes + ["Includes stale points."] * ("stale" in table)))
-            plots.legend(figure)
+            figure = _figure(table, x, y, [name for name in swept if name != x])
             with replacing(folder / f"against_{x}.png") as draft:
                 figure.savefig(draft, format="png")

@@ -12,22 +12,18 @@ from pathlib import Path
 from dask.system import cpu_count
 from jupyter_client.kernelspec import find_kernel_specs
 
-from tfot.sweep.execute import SERVERS, Job, Result, execute
+from tfot.sweep.execute import SERVERS, Job, Result, described, execute
 from tfot.sweep.fingerprints import digest, fingerprint
 
 Finished = Iterator[tuple[Job, Result]]
 Workers = Callable[[list[Job]], Finished]
 
 
-def _described(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}"
-
-
 def _run(
     submit: Callable[[Job], Future],
     count: int,
     jobs: list[Job],
-    explain: Callable[[BaseException], str] = _described,
+    explain: Callable[[BaseException], str] = described,
 ) -> Finished:
     """Run ``count`` jobs at a time, and yield them as they finish or fail."""
     waiting, running = deque(jobs), dict[Future[Result], Job]()
@@ -76,7 +72,7 @@ def on_dask(address: str, count: int | None) -> Iterator[Workers]:
         """Dask cancels what it was running when the scheduler goes, and gives no reason."""
         if isinstance(error, CancelledError) or client.status != "running":
             return f"lost the Dask scheduler at {address}; start it, and run this command again"
-        return _described(error)
+        return described(error)
 
     with client:
         if not client.nthreads():
