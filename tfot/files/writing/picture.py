@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -20,8 +21,11 @@ from tfot.files.reading.recording import Recording
 
 MOST_POINTS = 20_000  # of each kind, in a panel
 CLOSE = 40  # fixes in the close view
-# By the number of axes: the Whole map, the Close view, the Moves and the Last axis; their heights.
-LAYOUTS = {1: ("L;M", [3, 2]), 2: ("WC;WM", [3, 2]), 3: ("WC;WM;WL", [2, 1, 1])}
+LAYOUTS: dict[int, tuple[Any, list[int]]] = {  # by the number of axes: panels, and rows' heights
+    1: ([["last axis"], ["moves"]], [3, 2]),
+    2: ([["map", "close"], ["map", "moves"]], [3, 2]),
+    3: ([["map", "close"], ["map", "moves"], ["map", "last axis"]], [2, 1, 1]),
+}
 MARGINS = {"left": 0.08, "right": 0.98, "bottom": 0.14, "top": 0.88, "wspace": 0.2, "hspace": 0.6}
 
 
@@ -29,19 +33,21 @@ def _thinned(rows: Array) -> Array:
     return rows[:: len(rows) // MOST_POINTS + 1]
 
 
-def _tamed(moves: Array) -> pd.Series:
+def _capped(moves: Array) -> pd.Series:
     """The moves without their extremes, so that no single wild fix decides what is shown."""
     return pd.Series(moves).clip(upper=pd.Series(moves).quantile(0.95))
 
 
-def _panel(ax: Axes, track: Array, fixes: Array, aside: Array, view: Array, square: bool) -> Array:
+def _panel(
+    ax: Axes, track: Array, fixes: Array, aside: Array, view: Array, square: bool = False
+) -> Array:
     """Draw the track and the fixes, and return the limits, which hold the points in ``view``.
 
     A ``square`` panel has one scale. A fix set aside beyond the limits is marked on the edge.
     """
     view = view[np.isfinite(view).all(axis=1)]
     low, high = (view.min(axis=0), view.max(axis=0)) if len(view) else np.zeros((2, 2))
-    half = 0.56 * (high - low)
+    half = 0.56 * (high - low)  # of the panel's width and height, with a margin
     half = np.multiply(np.max(half / ax.bbox.size), ax.bbox.size) if square else half
     ends = (low + high) / 2 + np.outer([-1, 1], np.where(half > 0, half, 1))
     ax.set(xlim=ends[:, 0], ylim=ends[:, 1])
@@ -72,18 +78,21 @@ def _maps(whole: Axes, close: Axes, recording: Recording, tracked: Tracked, rows
     (fixes, mean), labels = _on_one_map(recording, tracked, rows)
     parted = np.diff(tracked.schedule.track) | np.diff(tracked.schedule.stretch)
     track = np.insert(mean, np.flatnonzero(parted) + 1, np.nan, axis=0)
-    moves = _tamed(tracked.moves)[rows].dropna()
+    moves = _capped(tracked.moves)[rows].dropna()
     count = min(CLOSE, len(moves) // 4 + 2)
     stop = moves.rolling(count).mean().fillna(-1).argmax() + 1 if len(moves) else 0
     worst = moves.index[max(stop - count, 0) : max(stop, count)]
     near = slice(worst[0], worst[-1] + 1) if len(worst) else rows
     for ax, some, line in ((whole, slice(None), track), (close, near, mean[near])):
-        aside, ties = tracked.outlier[some], np.c_[fixes[some], mean[some], np.nan * mean[some]]
-        ends = _panel(ax, line, fixes[some], aside, np.r_[mean[some], fixes[some][~aside]], True)
+        aside = tracked.outlier[some]
+        view = np.r_[mean[some], fixes[some][~aside]]
+        ends = _panel(ax, line, fixes[some], aside, view, square=True)
+        ties = np.c_[fixes[some], mean[some], np.nan * mean[some]]  # each fix to its estimate
         ax.plot(*_thinned(ties).reshape(-1, 2).T, color=plots.GREY, linewidth=0.5, zorder=1)
         ax.set(xlabel=labels[0], ylabel=labels[1])
         ax.locator_params(nbins=6)
-    whole.plot(ends[[0, 1, 1, 0, 0], 0], ends[[0, 0, 1, 1, 0], 1], color="black", linewidth=0.6)
+    (left, low), (right, high) = ends  # of the close view, which is boxed on the whole map
+    whole.plot([left, right, right, left, left], [low, low, high, high, low], "k", linewidth=0.6)
     whole.set_title("The track" if len(recording.names) == 1 else "The tracks")
     close.set_title("In the box, where the fixes were moved most")
 
@@ -91,9 +100,7 @@ def _maps(whole: Axes, close: Axes, recording: Recording, tracked: Tracked, rows
 def _moves(ax: Axes, recording: Recording, tracked: Tracked, rows: slice) -> None:
     """How far each fix of one track was moved, beside how sure the track is."""
     t, moves, aside = tracked.schedule.t[rows], tracked.moves[rows], tracked.outlier[rows]
-    ends = _panel(
-        ax, np.empty((0, 2)), np.c_[t, moves], aside, np.c_[t, np.nan_to_num(moves)], False
-    )
+    ends = _panel(ax, np.empty((0, 2)), np.c_[t, moves], aside, np.c_[t, np.nan_to_num(moves)])
     std = _thinned(tracked.std[rows, :2])
     reach = np.sqrt(chdtri(std.shape[1], 0.05) * np.mean(std**2, axis=1))
     label = "the track's 95% radius"
@@ -101,12 +108,19 @@ def _moves(ax: Axes, recording: Recording, tracked: Tracked, rows: slice) -> Non
     typical = pd.Series(moves).median()
     ax.set_yscale("symlog", linthresh=10 ** np.round(np.log10(typical if typical > 0 else 1)))
     ax.set(ylim=(0, 2 * ends[1, 1]), xlabel="time (s)")
-    ax.set_ylabel("distance" + " (m)" * recording.geographic)
+    ax.set_ylabel("distance (m)" if recording.geographic else "distance")
     ax.yaxis.set_major_formatter("{x:,.7g}")
-    whose = f", in {recording.names[tracked.schedule.track[rows.start]]!s:.18}"
-    ax.set_title(
-        "How far each fix was moved" + whose * (len(recording.names) > 1), parse_math=False
-    )
+    name = recording.names[tracked.schedule.track[rows.start]]
+    whose = f", in {name!s:.18}" if len(recording.names) > 1 else ""
+    ax.set_title(f"How far each fix was moved{whose}", parse_math=False)
+
+
+def _last_axis(ax: Axes, recording: Recording, tracked: Tracked, rows: slice) -> None:
+    """The coordinate that no map shows, against time."""
+    t, aside, unit = tracked.schedule.t[rows], tracked.outlier[rows], recording.altitude_unit
+    fixes, track = (np.c_[t, y[rows, -1] / unit] for y in (tracked.fixes, tracked.mean))
+    _panel(ax, track, fixes, aside, view=np.r_[track, fixes[~aside]])
+    ax.set(xlabel="time (s)", ylabel=recording.axes[-1])
 
 
 def _between_fixes(tracked: Tracked) -> Tracked:
@@ -134,24 +148,19 @@ def save(recording: Recording, tracked: Tracked, path: Path, suffix: str) -> Non
     """The close view and the panels against time show the track that was changed most."""
     tracked = _between_fixes(tracked)
     moves, dim = pd.Series(tracked.moves), len(recording.axes)
-    rows = tracked.schedule.tracks()[
-        _tamed(tracked.moves).groupby(tracked.schedule.track).sum().argmax()
-    ]
+    moved_most = _capped(tracked.moves).groupby(tracked.schedule.track).sum().argmax()
+    rows, unit = tracked.schedule.tracks()[moved_most], " m" if recording.geographic else ""
     with mpl.rc_context(plots.STYLE), warnings.catch_warnings(action="ignore"):  # of missing glyphs
         figure, (layout, heights) = Figure((9.5, 7 if dim == 3 else 5.6)), LAYOUTS[dim]
         figure.set_layout_engine("none")  # the maps' limits need their panels' final shapes
         ax = figure.subplot_mosaic(layout, height_ratios=heights, gridspec_kw=MARGINS)
-        typical, most = (size(it) + " m" * recording.geographic for it in moves.quantile([0.5, 1]))
+        typical, most = (size(move) + unit for move in moves.quantile([0.5, 1]))
         title = f"{moves.count():,} fixes, moved typically {typical} and at most {most}"
         figure.suptitle(f"{title}; {tracked.outlier.sum():,} set aside", fontweight="bold")
         if dim > 1:
-            _maps(ax["W"], ax["C"], recording, tracked, rows)
+            _maps(ax["map"], ax["close"], recording, tracked, rows)
         if dim != 2:
-            t, unit = tracked.schedule.t[rows], recording.altitude_unit
-            fixes, track = (np.c_[t, y[rows, -1] / unit] for y in (tracked.fixes, tracked.mean))
-            aside = tracked.outlier[rows]
-            _panel(ax["L"], track, fixes, aside, np.r_[track, fixes[~aside]], False)
-            ax["L"].set(xlabel="time (s)", ylabel=recording.axes[-1])
-        _moves(ax["M"], recording, tracked, rows)
+            _last_axis(ax["last axis"], recording, tracked, rows)
+        _moves(ax["moves"], recording, tracked, rows)
         plots.legend(figure)
         figure.savefig(path, format=suffix[1:])

@@ -88,7 +88,7 @@ def _placeholders(t: Array, values: Array) -> Array:
     usual_wait = np.median(waits)
     allowance = np.maximum(waits / usual_wait, 1) if usual_wait else 1  # a gap explains a step
     leaps = np.sign(steps) * (np.abs(steps) > _PLACEHOLDER_LEAP * usual_step * allowance)
-    into, out_of = np.r_[-leaps[0], leaps], np.r_[leaps, -leaps[-1]]
+    into, out_of = np.r_[-leaps[0], leaps], np.r_[leaps, -leaps[-1]]  # at an end, one leap will do
     return np.repeat(suspect & (into * out_of < 0), lengths)
 
 
@@ -99,7 +99,8 @@ def _followed_placeholders(
     own = tracked.schedule.own
     t, advice, lines = tracked.schedule.t[own], set[str](), []
     for i, axis in enumerate(recording.axes):
-        values, aside = recording.positions[:, i], tracked.aside[own, i // 2]
+        group = 0 if i < 2 else 1  # the plane, or the height
+        values, aside = recording.positions[:, i], tracked.aside[own, group]
         for start, stop in pairwise(recording.bounds):
             rows = start + np.flatnonzero(~np.isnan(values[start:stop]))
             if (values[rows] % 1 == 0).any():
