@@ -36,7 +36,7 @@ def test_the_table_is_current():
         (r"typical factor of (\S+)\. ", "reproduction", "stated_miss"),
         (r"factor is (\S+) if", "reproduction", "squared_miss"),
         (r"and (\S+) if the noise's", "reproduction", "std_miss"),
-        (r"no tracker scores (\S+),", "reproduction", "guess_miss"),
+        (r"variance gives (\S+),", "reproduction", "guess_miss"),
         (r"by at most (\S+)\. ", "reproduction", "widest"),
         (r"hold the truth (\S+) of", "adaptive", "real_coverage"),
     ],
