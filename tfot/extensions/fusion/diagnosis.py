@@ -1,0 +1,77 @@
+"""What was learned of each sensor, and what the sensors' layout leaves in doubt."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from tfot.checks import Array
+from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE
+from tfot.extensions.fusion.model import Parameters
+
+STRETCH = 100  # rows whose layout is judged together
+LAYOUTS = (  # by the number of directions in which the sensors are spread
+    "every range is from one place, which fixes a distance but no position",
+    "the sensors lie on a line, so the track's mirror image fits the ranges as well",
+    "the sensors lie in a plane, so the track's mirror image in it fits the ranges as well",
+)
+
+
+def learned(
+    channels: Iterable[tuple[Hashable, int]], parameters: Parameters, state: Array, outliers: Array
+) -> list[dict[str, Any]]:
+    """A record for each channel. ``state`` is the whole state's mean."""
+    offset, scale, *own = state[-2 * len(parameters.white) - 2 :]
+    return [
+        {
+            "sensor": sensor,
+            "kind": KINDS[kind].name,
+            "bias": float(own[2 * i] + (offset if kind == RANGE else 0)),
+            "scale": float(scale if kind == RANGE else 0),
+            "noise": float(np.sqrt(parameters.white[i])),
+            "colour": float(np.sqrt(parameters.colour[i])),
+            "correlation_time": float(parameters.colour_time[i]),
+            "outliers": float(outliers[i]),
+        }
+        for i, (sensor, kind) in enumerate(channels)
+    ]
+
+
+def blind_directions(rows: Array, parameters: Parameters) -> Array:
+    """Unit vectors along which the sensors of these rows, if all are ranges, are not spread.
+
+    Reflecting the target along one changes the ranges by less than their noise.
+    """
+    places = rows["place"] - rows["place"].mean(0)
+    if (rows["kind"] != RANGE).any():
+        return places[:0]
+    variances, directions = np.linalg.eigh(places.T @ places / len(rows))
+    noise = np.median((parameters.white + parameters.colour)[rows["channel"]])
+    return directions.T[4 * variances < noise]
+
+
+def mirror_covariance(rows: Array, parameters: Parameters, positions: Array) -> Array:
+    """What an even chance of the mirror image adds to the mean squared error of each position."""
+    blind = blind_directions(rows, parameters)
+    across = (positions - rows["place"].mean(0)) @ blind.T
+    return 2 * np.vecdot(across, across)[:, None, None] * (blind.T @ blind)
+
+
+def doubts(rows: Array, parameters: Parameters | None) -> Iterator[str]:
+    """A sentence for each way in which the rows fail to fix a position."""
+    dim = rows["place"].shape[1]
+    if (rows["kind"] == BEARING).all() and not np.ptp(rows["place"], axis=0).any():
+        yield "every bearing is from one place, which fixes a direction but no position"
+    elif parameters is None:
+        yield "the measurements never change, so their noise is unknown"
+    elif blind := len(blind_directions(rows, parameters)):
+        yield LAYOUTS[dim - blind]
+    else:
+        stretches = np.array_split(rows, max(1, len(rows) // STRETCH))
+        poor = [it for it in stretches if dim - len(blind_directions(it, parameters)) < 2]
+        if poor:
+            yield (
+                f"for {len(poor) / len(stretches):.0%} of the measurements, first at "
+                f"{poor[0]['t'][0]:g} s, the only sensors heard lie on a line, so the track may be "
+                "its own mirror image there"
+            )

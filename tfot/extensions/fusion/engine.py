@@ -1,0 +1,156 @@
+"""Filter each row as it comes, and pause now and then to learn from the rows so far."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from tfot import progress
+from tfot.checks import Array
+from tfot.extensions.fusion import kalman, learning, model, smoothing
+from tfot.extensions.fusion.filtering import Mixture
+from tfot.extensions.fusion.model import Parameters
+from tfot.extensions.fusion.smoothing import Fit
+
+MOST_CHANNELS = 64  # a row's cost grows with the cube of their number
+# The filter pauses each time that the number of rows has doubled, and at least twice in a window.
+FEWEST = 16  # rows to learn from; with fewer, it keeps to the priors' centres
+EARLY = 64  # up to this many rows, it starts again after each pause
+WINDOW = 4096  # it learns from no more rows than this, the latest
+PASSES, FINAL_PASSES = 3, 10  # of the smoother, in a pause and at the end
+
+Value = tuple[float, Hashable, int, float, Array]  # time, sensor, kind, value and sensor's place
+
+
+class Engine:
+    """The filter and its learning. With ``remember`` it keeps the whole path, and can smooth."""
+
+    parameters: Parameters
+
+    def __init__(self, dim: int, remember: bool = False) -> None:
+        self.dim, self.remember = dim, remember
+        self.channels: dict[tuple[Hashable, int], int] = {}  # numbered by sensor and kind
+        self.mixture: Mixture | None = None  # None until the rows show some length
+        self.rows = np.zeros(0, model.row_type(dim))  # the window
+        self._path = np.zeros(0, model.path_type(dim))
+        self._past: list[Array] = []  # the path before the window
+        self._latest: dict[int, tuple[float, float, int]] = {}  # a channel's time, value, repeats
+        self._time: float | None = None
+        self._timed = False  # whether any time has passed
+        self._count, self._due = 0, 1  # rows since the filter's start, and at its next pause
+        self._joined = 0  # channels in the state
+
+    @property
+    def kinds(self) -> Array:
+        """Of the channels in the state."""
+        return np.array([kind for _, kind in self.channels])[: self._joined]
+
+    def restrict(self, parameters: Parameters) -> Parameters:
+        """A subclass may switch parts of the model off here, to see what they are worth."""
+        return parameters
+
+    def label(self, values: Iterable[Value]) -> Array:
+        """The next values, as rows."""
+        values = list(values)
+        count = len(self.channels.keys() | {(sensor, kind) for _, sensor, kind, *_ in values})
+        if count > MOST_CHANNELS:
+            raise ValueError(
+                f"there are {count} channels, over the limit of {MOST_CHANNELS}; each range, bearing "
+                "or coordinate of each sensor is one. Leave some sensors out"
+            )
+        rows = []
+        for t, sensor, kind, value, place in values:
+            channel = self.channels.setdefault((sensor, kind), len(self.channels))
+            then, last, repeats = self._latest.get(channel, (-np.inf, np.nan, 0))
+            repeats = repeats + 1 if value == last else 0
+            dt = 0.0 if self._time is None else t - self._time
+            rows.append((t, dt, t - then, value, repeats, channel, kind, place))
+            self._time, self._latest[channel] = t, (t, value, repeats)
+        return np.array(rows, self.rows.dtype)
+
+    def take(self, rows: Array) -> tuple[Array, Array]:
+        """The estimate after each row, and the row's probability of being an outlier."""
+        estimates, outlier = np.zeros(len(rows), model.estimate_type(self.dim)), np.zeros(len(rows))
+        estimates["t"], done = rows["t"], 0
+        while done < len(rows):
+            block = self._admit(rows[done : done + min(self._due - self._count, kalman.CHUNK)])
+            if self.mixture is None:
+                self._start(None, estimates[done])
+            else:
+                for i, chance in enumerate(self.mixture.follow(self.parameters, block), done):
+                    outlier[i] = chance
+                    self._report(self.mixture, estimates[i])
+                if self._count == self._due:
+                    self._pause(self.mixture, estimates[i])
+            done += len(block)
+            progress.advance(len(block))
+        return estimates, outlier
+
+    def smooth(self, mixture: Mixture, rows: Array) -> Fit:
+        """Revise the whole path. ``rows`` are all that were taken."""
+        path = np.concatenate([*self._past, self._path, mixture.trace_back()])
+        path = path[np.maximum(np.arange(len(path) - len(rows), len(path)), 0)]  # a late start
+        return self._fit(rows, path, FINAL_PASSES, len(rows))
+
+    def _admit(self, rows: Array) -> Array:
+        """Move into the window as many of the rows as can be filtered without a change of model."""
+        first_step = (rows["dt"] > 0) & (not self._timed)
+        news = first_step | (rows["channel"] >= self._joined)
+        rows = rows[: max(1, news.argmax())] if news.any() else rows
+        self.rows = np.concatenate([self.rows, rows])[-WINDOW:]
+        self._count += len(rows)
+        if first_step[0]:  # until now the motion's priors had no unit of time
+            self._timed, self.mixture = True, None
+        if rows["channel"][0] >= self._joined:
+            self._joined += 1
+            if self.mixture is not None:
+                guessed = learning.guess(self.rows, self.kinds)
+                extended = learning.extended(self.parameters, guessed, self.kinds)
+                self.parameters = self.restrict(extended)
+                self.mixture.add_channel(self.parameters.bias[-1], self.parameters.colour[-1])
+        return rows
+
+    def _start(self, parameters: Parameters | None, estimate: Array) -> None:
+        """Filter the latest rows afresh, from a prior as wide as the scene."""
+        rows = self.rows[-EARLY:]
+        self._count, self._path, self._past = len(rows), self._path[:0], []
+        centre, spread = learning.scene(rows)
+        if not spread.any():
+            estimate["mean"][: self.dim] = centre
+            estimate["covariance"] = np.diag(np.full(2 * self.dim, np.inf))
+            self._due = self._count + 1
+            return
+        self.parameters = parameters or self.restrict(learning.guess(rows, self.kinds))
+        self.mixture = Mixture(*model.prior(self.parameters, centre, spread), self.dim)
+        for _ in self.mixture.follow(self.parameters, rows):
+            pass
+        self._report(self.mixture, estimate)
+        self._due = 2 ** self._count.bit_length()
+
+    def _pause(self, mixture: Mixture, estimate: Array) -> None:
+        if self._count < FEWEST:
+            self._start(None, estimate)
+            return
+        path = np.concatenate([self._path, mixture.trace_back()])
+        if self.remember:
+            self._past.append(path[:-WINDOW].copy())
+        fit = self._fit(self.rows[-len(path) :], path[-WINDOW:], PASSES)
+        self.parameters, self._path = fit.parameters, fit.path
+        if self._count <= EARLY:
+            self._start(fit.parameters, estimate)
+        else:
+            mixture.revise(fit.mean, fit.covariance)
+            self._due = self._count + min(self._count, WINDOW // 2)
+
+    def _fit(self, rows: Array, path: Array, passes: int, work: int = 0) -> Fit:
+        """``work`` is the progress to report, in all."""
+        fit, centre = Fit(self.parameters, path), learning.guess(rows, self.kinds)
+        for _ in range(passes):
+            fit = smoothing.improve(fit, centre, self.kinds, rows)
+            fit = fit._replace(parameters=self.restrict(fit.parameters))
+            progress.advance(work // passes)
+        return fit
+
+    def _report(self, mixture: Mixture, estimate: Array) -> None:
+        estimate["mean"], estimate["covariance"] = mixture.moments()
+        estimate["velocity"] = self.parameters.velocity * mixture.volatility()
+        estimate["velocity_time"] = self.parameters.velocity_time

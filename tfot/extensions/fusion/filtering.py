@@ -1,0 +1,189 @@
+"""Follow the target row by row, with a sum of Gaussians.
+
+Each *hypothesis* is one place where the target may be, such as one of two mirror images. It is an
+interacting multiple model (IMM) filter, whose modes are a few levels of volatility. A hypothesis is
+split when it is too wide to linearise, merged when it meets another, and dropped when unlikely.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tfot.checks import Array
+from tfot.extensions.fusion import kalman, model
+from tfot.extensions.fusion.measurements import TINY
+from tfot.extensions.fusion.model import Linearised, Parameters
+
+LEVELS = np.array([-2.5, 0, 2.5, 5.5, 9.5])  # of the volatility's logarithm
+LEVEL_CHANCES = np.array([0.27, 0.44, 0.27, 0.019, 0.001])
+MOST_HYPOTHESES = 45
+LEAST_WEIGHT = 1e-6
+WIDEST = 0.2  # a hypothesis is split if its second-order term is this share of its first-order one
+# A unit Gaussian is nearly the sum of three narrower ones, with these means and weights.
+SPLIT_MEANS, SPLIT_WEIGHTS = np.array([-1.1, 0, 1.1]), np.array([0.3, 0.4, 0.3])
+
+
+def collapse(weights: Array, means: Array, covariances: Array) -> tuple[Array, Array]:
+    """The mean and covariance of each mixture, whose weights lie along the last axis."""
+    mean = np.vecmat(weights, means)
+    apart = means - mean[..., None, :]
+    within = np.vecmat(weights, covariances.reshape(*covariances.shape[:-2], -1))
+    between = (apart.mT * weights[..., None, :]) @ apart
+    return mean, within.reshape(between.shape) + between
+
+
+class Mixture:
+    """The state's distribution. Its arrays have an axis of hypotheses, and then one of modes."""
+
+    def __init__(self, mean: Array, covariance: Array, dim: int) -> None:
+        self.dim = dim
+        self.weights = LEVEL_CHANCES[None]
+        self.means = np.tile(mean, (1, len(LEVELS), 1))
+        self.covariances = np.tile(covariance, (1, len(LEVELS), 1, 1))
+        self._parents = np.zeros(1, int)  # each hypothesis's number at the last row
+        self._trail: list[tuple[Array, ...]] = []
+
+    def add_channel(self, bias: float, colour: float) -> None:
+        """Lengthen the state by two entries of these variances."""
+        self.means = np.pad(self.means, [(0, 0), (0, 0), (0, 2)])
+        self.covariances = np.pad(self.covariances, [(0, 0), (0, 0), (0, 2), (0, 2)])
+        self.covariances[..., -2:, -2:] = np.diag([bias, colour])
+
+    def follow(self, parameters: Parameters, rows: Array) -> Iterator[float]:
+        """Take each row in turn, and yield its probability of being an outlier."""
+        size, local = self.means.shape[-1], model.local_indices(rows["channel"], self.dim)
+        F, Q = model.transitions(parameters, rows, np.zeros(len(rows)))
+        F, Q = kalman.embed(F, local, np.eye(size)), kalman.embed(Q, local, np.zeros((size, size)))
+        factors = np.ones((len(LEVELS), size, size))
+        factors[:, : 2 * self.dim, : 2 * self.dim] = np.exp(LEVELS)[:, None, None]
+        kept = np.exp(-rows["dt"] / (model.VOLATILITY_STEPS * parameters.step))[:, None, None]
+        switches = kept * np.eye(len(LEVELS)) + (1 - kept) * LEVEL_CHANCES[:, None]
+        white = model.white_variance(parameters, rows)
+        for i, row in enumerate(rows):
+            if row["dt"] > 0:
+                self._mix(switches[i])
+            self.means = self.means @ F[i].T
+            self.covariances = F[i] @ self.covariances @ F[i].T + Q[i] * factors
+            about = self._linearise(row, local[i])
+            while self._split(about):
+                about = self._linearise(row, local[i])
+            outlier = self._update(about, local[i], white[i], parameters.chances[row["channel"]])
+            if len(self.weights) > 1:
+                self._reduce()
+            yield outlier
+
+    def volatility(self) -> float:
+        return float(self.weights.sum(0) @ np.exp(LEVELS))
+
+    def mean(self) -> Array:
+        """Of the whole state."""
+        return np.tensordot(self.weights, self.means)
+
+    def moments(self) -> tuple[Array, Array]:
+        """The mean and covariance of position and velocity."""
+        size = 2 * self.dim
+        means, covariances = self.means[..., :size], self.covariances[..., :size, :size]
+        return collapse(
+            self.weights.ravel(), means.reshape(-1, size), covariances.reshape(-1, size, size)
+        )
+
+    def trace_back(self) -> Array:
+        """The likeliest hypothesis's path since this was last called."""
+        path = np.zeros(len(self._trail), model.path_type(self.dim))
+        which = self._parents[self.weights.sum(1).argmax()]
+        for point in path[::-1]:
+            parents, weights, means, spreads, inflations = self._trail.pop()
+            modes = weights[which] / weights[which].sum()
+            mode = modes.argmax()
+            point["mean"], point["inflation"] = means[which, mode], inflations[which, mode]
+            point["covariance"][: self.dim, : self.dim] = spreads[which, mode]
+            point["volatility"] = modes @ LEVELS
+            which = parents[which]
+        self._parents = np.arange(len(self.weights))
+        return path
+
+    def revise(self, mean: Array, covariance: Array) -> None:
+        """Replace the likeliest hypothesis by a better estimate of it."""
+        best = self.weights.sum(1).argmax()
+        self.means[best], self.covariances[best] = mean, covariance
+
+    def _mix(self, switches: Array) -> None:
+        joint = switches * self.weights[:, None, :] + TINY
+        self.weights = joint.sum(-1)
+        self.means, self.covariances = collapse(
+            joint / self.weights[..., None], self.means[:, None], self.covariances[:, None]
+        )
+
+    def _linearise(self, row: Array, local: Array) -> Linearised:
+        spreads = self.covariances[..., : self.dim, : self.dim]
+        return model.linearise(row["kind"], row["value"], row["place"], self.means[..., local], spreads)
+
+    def _keep(self, which: Array) -> None:
+        self.weights, self.means = self.weights[which], self.means[which]
+        self.covariances, self._parents = self.covariances[which], self._parents[which]
+
+    def _split(self, about: Linearised) -> bool:
+        """Cut in three, across its widest axis, each hypothesis that is too wide. Was there any?"""
+        spreads = self.covariances[..., : self.dim, : self.dim]
+        gradient = about.jacobian[..., : self.dim]
+        excess = about.error - WIDEST**2 * np.vecdot(gradient, gradient) * spreads.trace(0, -2, -1)
+        wide = np.flatnonzero(np.vecdot(self.weights, np.sign(excess)) > 0)
+        room = (MOST_HYPOTHESES - len(self.weights)) // 2
+        if not len(wide) or not room:
+            return False
+        wide = wide[np.argsort(-self.weights[wide].sum(1).round(9), stable=True)[:room]]
+        others = np.setdiff1d(np.arange(len(self.weights)), wide)
+        variances = np.vecmat(self.weights[wide], spreads[wide].diagonal(0, -2, -1))
+        axis = (variances * [1, 0.999, 0.998][: self.dim]).argmax(1)  # rounding must not break a tie
+        column = self.covariances[wide, :, axis]
+        along = column / np.sqrt(self.covariances[wide, :, axis, axis])[..., None]
+        along = np.repeat(along, 3, axis=0)
+
+        self._keep(np.r_[np.repeat(wide, 3), others])
+        new = slice(3 * len(wide))
+        self.weights[new] *= np.tile(SPLIT_WEIGHTS, len(wide))[:, None]
+        self.means[new] += np.tile(SPLIT_MEANS, len(wide))[:, None, None] * along
+        self.covariances[new] -= SPLIT_WEIGHTS @ SPLIT_MEANS**2 * along[..., None] * along[..., None, :]
+        return True
+
+    def _update(self, about: Linearised, local: Array, white: Array, chances: Array) -> float:
+        """Match the moments of the posterior under heavy-tailed noise."""
+        PH = np.vecmat(about.jacobian, self.covariances[..., local, :])
+        variance = np.abs(np.vecdot(about.jacobian, PH[..., local])) + about.error
+        likelihood, tails, precisions = model.weigh(about.residual, variance, white, chances)
+        precision = np.vecdot(tails, precisions)
+        doubt = about.residual**2 * np.vecdot(tails, (precisions - precision[..., None]) ** 2)
+        self.means = self.means + PH * (about.residual * precision)[..., None]
+        self.covariances -= (precision - doubt)[..., None, None] * PH[..., None] * PH[..., None, :]
+        weights = self.weights * np.exp(likelihood - likelihood.max()) + TINY
+        self.weights = weights / weights.sum()
+
+        spreads = self.covariances[..., : self.dim, : self.dim].copy()
+        inflations = model.inflation(tails, precisions)
+        self._trail.append((self._parents, weights, self.means[..., local], spreads, inflations))
+        self._parents = np.arange(len(weights))
+        return float(np.vdot(self.weights, tails @ model.IS_OUTLIER))
+
+    def _reduce(self) -> None:
+        """Drop unlikely hypotheses, and merge each into a likelier one within a deviation of it."""
+        totals = self.weights.sum(1)
+        order = np.argsort(-totals.round(12), stable=True)
+        self._keep(order[totals[order] > LEAST_WEIGHT])
+        modes, size = self.weights / self.weights.sum(1, keepdims=True), self.dim
+        means, spreads = collapse(modes, self.means[..., :size], self.covariances[..., :size, :size])
+        apart = means[None] - means[:, None]
+        distances = np.vecdot(apart, apart @ np.linalg.inv(spreads))
+        close = np.maximum(distances, distances.T) < 1
+        owner = close.argmax(0)
+        owner = np.where(owner[owner] == owner, owner, np.arange(len(owner)))
+        for first in np.flatnonzero(np.bincount(owner) > 1):
+            group = owner == first
+            total = self.weights[group].sum(0)
+            self.means[first], self.covariances[first] = collapse(
+                (self.weights[group] / total).T,
+                self.means[group].swapaxes(0, 1),
+                self.covariances[group].swapaxes(0, 1),
+            )
+            self.weights[first] = total
+        self._keep(np.unique(owner))
+        self.weights /= self.weights.sum()
