@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tfot.extensions.adaptive.tracker import Adaptive
+    from tfot.extensions.fusion.tracker import Fusion
+    from tfot.files.fuse import fuse
     from tfot.files.track import track
     from tfot.process.kernels import RBF, Kernel, Matern, Stationary, White
     from tfot.trackers.base import Tracker
@@ -21,6 +23,7 @@ __all__ = [
     "RBF",
     "Adaptive",
     "Estimates",
+    "Fusion",
     "Kernel",
     "Matern",
     "Stationary",
@@ -30,13 +33,16 @@ __all__ = [
     "Tracker",
     "Trajectory",
     "White",
+    "fuse",
     "track",
 ]
 
 _HOMES = {
+    "files.fuse": ("fuse",),
     "files.track": ("track",),
     "process.kernels": ("Kernel", "Matern", "RBF", "Stationary", "White"),
     "extensions.adaptive.tracker": ("Adaptive",),
+    "extensions.fusion.tracker": ("Fusion",),
     "trackers.base": ("Tracker",),
     "trackers.paper": ("GPMT", "TFoT", "TFoTGP", "TFoTStP"),
     "trackers.trajectory": ("Estimates", "Trajectory"),

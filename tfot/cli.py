@@ -9,6 +9,7 @@ from typing import Any
 
 from tfot import __version__
 from tfot.files import command as track
+from tfot.files import fuse_command as fuse
 from tfot.paths import CHAPTERS
 from tfot.sweep import command as sweep
 
@@ -31,6 +32,7 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(required=True, metavar="COMMAND")
     for name, about, options, action in (
         ("track", "track the targets in a recording", track.options, track.run),
+        ("fuse", "track one target from ranges, bearings and positions", fuse.options, fuse.run),
         ("sweep", "run a notebook over a grid of parameters", sweep.options, sweep.run),
         ("notebook", "write a copy of the experiment notebook", _notebook_options, _notebook),
     ):

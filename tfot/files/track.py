@@ -1,49 +1,28 @@
 """``tfot.track`` and ``tfot track``: from a recording to estimates, in one call."""
 
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack
-from datetime import timedelta
 from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
 import pandas as pd
 
 from tfot.atomic import replacing
-from tfot.checks import one_of
+from tfot.files.arguments import CHOICES, as_seconds, check_targets, new_reading, to_stderr
 from tfot.files.estimating.estimate import estimate
 from tfot.files.estimating.plan import Plan
-from tfot.files.formats import delimited, dispatch, parquet
+from tfot.files.formats import delimited, dispatch
 from tfot.files.formats.account import Reading
 from tfot.files.reading import cells, columns, recording
 from tfot.files.reading.recording import Recording
-from tfot.files.reading.times import PER_SECOND
 from tfot.files.writing import export
 from tfot.files.writing.report import doubts, summary
 
-PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
-_UNWRITTEN = ".xlsx .xls .ods .kml .kmz .tcx .fit .igc .nmea .bz2 .xz .gz .zip .tar"
-_CHOICES = {
-    "time_unit": (*PER_SECOND, *columns.PACKED_CLOCKS),
-    "date_order": ("dmy", "mdy", "ymd"),
-    "decimal": (".", ","),
-    "restarts": ("split", "sort"),
-}
 _OPTIONS = [name for name in columns.NAMES if name != "date"]
-_OPTIONS += [*_CHOICES, "keep", "timezone", "delimiter", "encoding", "sheet", "skip_bad"]
+_OPTIONS += [*CHOICES, "keep", "timezone", "delimiter", "encoding", "sheet", "skip_bad"]
 _OPTIONS += ["missing", "mend_times"]
-
-
-def _to_stderr(line: str) -> None:
-    print(line, file=sys.stderr)
-
-
-def _seconds(duration: Any) -> Any:
-    is_span = isinstance(duration, timedelta | np.timedelta64)
-    return pd.Timedelta(duration) / pd.Timedelta(seconds=1) if is_span else duration
 
 
 def track(
@@ -59,7 +38,7 @@ def track(
     max_gap: float | None = None,
     out: str | PathLike[str] | BinaryIO | None = None,
     plot: str | PathLike[str] | None = None,
-    report: Callable[[str], object] | None = _to_stderr,
+    report: Callable[[str], object] | None = to_stderr,
     **reading: Any,
 ) -> pd.DataFrame:
     """Track every target in a file or a DataFrame, and return the estimates.
@@ -82,13 +61,17 @@ def track(
     Raises:
         ValueError: If the source is broken or ambiguous. Nothing is written.
     """
-    noise_length, every, forecast, max_gap = map(_seconds, (noise_length, every, forecast, max_gap))
+    noise_length, every, forecast, max_gap = map(
+        as_seconds, (noise_length, every, forecast, max_gap)
+    )
     plan = Plan(method, noise_std, noise_length, ahead, smooth, every, forecast, max_gap)
-    account, say = _reading(reading, method), report or (lambda line: None)
+    account, say = new_reading(reading, _OPTIONS, columns.is_header), report or (lambda line: None)
+    if method != "adaptive" and account.options.get("accuracy", "none") != "none":
+        raise ValueError("--accuracy needs --method adaptive; the paper's trackers take one noise")
     given = source if isinstance(source, pd.DataFrame) else Path(source)
     stream, out = (None, out) if isinstance(out, str | PathLike) else (out, None)
     targets = {name: Path(it) for name, it in (("out", out), ("plot", plot)) if it is not None}
-    _check_targets(targets, given)
+    check_targets(targets, given)
     found = read(given, account)
     kind = dispatch.extension(Path(out or ""))
     if kind in export.MAPS and not found.geographic:
@@ -134,38 +117,3 @@ def read(source: Path | pd.DataFrame, reading: Reading) -> Recording:
         raise ValueError("; ".join([f"{name}: {error}", *causes])) from None
     finally:
         pieces.close()  # and with it any unpacked copy
-
-
-def _reading(options: dict[str, Any], method: str) -> Reading:
-    for name in options:
-        one_of("an option for reading", name, _OPTIONS)
-    options = {name: value for name, value in options.items() if value is not None}
-    for name in options.keys() & _CHOICES:
-        one_of("--" + name.replace("_", "-"), options[name], _CHOICES[name])
-    if method != "adaptive" and options.get("accuracy", "none") != "none":
-        raise ValueError("--accuracy needs --method adaptive; the paper's trackers take one noise")
-    try:
-        pd.Timestamp(0, tz=options.get("timezone"))
-    except (KeyError, ValueError, TypeError, OSError):
-        zone = options["timezone"]
-        raise ValueError(f"--timezone {zone!r} is unknown; try Europe/Paris or +02:00") from None
-    return Reading(options, columns.is_header)
-
-
-def _check_targets(targets: dict[str, Path], source: Path | pd.DataFrame) -> None:
-    """Refuse now what would fail, or do harm, after the work."""
-    taken = {"the input": source} if isinstance(source, Path) else {}
-    for name, path in targets.items():
-        for owner, other in taken.items():
-            both = path.exists() and other.exists()
-            if path.samefile(other) if both else path.resolve() == other.resolve():
-                raise ValueError(f"--{name} {path} would overwrite {owner}; choose another name")
-        if path.is_dir() or not path.resolve().parent.is_dir():
-            raise ValueError(f"--{name} {path} must be a file in a folder that exists")
-        if name == "plot":
-            one_of("--plot's extension", path.suffix.lower(), PICTURES)
-        elif (kind := dispatch.extension(path)) in (*_UNWRITTEN.split(), *PICTURES):
-            raise ValueError(f"--out cannot write {kind}; use {', '.join(dispatch.WRITERS)}")
-        elif kind == ".parquet":
-            parquet.library()
-        taken[f"--{name}"] = path

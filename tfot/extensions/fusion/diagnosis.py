@@ -10,6 +10,8 @@ from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE
 from tfot.extensions.fusion.model import Parameters
 
 STRETCH = 100  # rows whose layout is judged together
+STUCK = 30  # repeats of one value that deserve a warning
+GROSS = 0.25  # a typical residual that does, in radians or as a share of the range
 LAYOUTS = (  # by the number of directions in which the sensors are spread
     "every range is from one place, which fixes a distance but no position",
     "the sensors lie on a line, so the track's mirror image fits the ranges as well",
@@ -75,3 +77,34 @@ def doubts(rows: Array, parameters: Parameters | None) -> Iterator[str]:
                 f"{poor[0]['t'][0]:g} s, the only sensors heard lie on a line, so the track may be "
                 "its own mirror image there"
             )
+
+
+def residuals(rows: Array, positions: Array, sensors: list[dict[str, Any]]) -> Array:
+    """Each row's value, less what the position and the learned bias and scale account for."""
+    found = np.zeros(len(rows))
+    for channel, sensor in enumerate(sensors):
+        own = rows["channel"] == channel
+        kind = KINDS[rows["kind"][own][0]]
+        exact, _ = kind.measure(positions[own] - rows["place"][own])
+        expected = (1 + sensor["scale"]) * exact + sensor["bias"]
+        found[own] = kind.difference(rows["value"][own], expected)
+    return found
+
+
+def faults(rows: Array, residuals: Array, sensors: list[dict[str, Any]]) -> Iterator[str]:
+    """A sentence for each channel that is stuck, or that disagrees grossly with the track."""
+    for channel, sensor in enumerate(sensors):
+        own = rows[rows["channel"] == channel]
+        name, longest = (
+            f"the {sensor['kind']} of sensor {sensor['sensor']!r}",
+            own["repeats"].argmax(),
+        )
+        misfit = np.median(np.abs(residuals[rows["channel"] == channel] + sensor["bias"]))
+        size = {RANGE: np.median(own["value"]), BEARING: 1.0}.get(own["kind"][0], np.inf)
+        if own["repeats"][longest] >= STUCK:
+            yield (
+                f"{name} is the same {own['repeats'][longest] + 1:,.0f} times running, until "
+                f"{own['t'][longest]:g} s, so it counts for little there"
+            )
+        elif misfit > GROSS * size:
+            yield f"{name} is far from the track's; check its place, its unit and its convention"

@@ -54,8 +54,8 @@ class Engine:
         count = len(self.channels.keys() | {(sensor, kind) for _, sensor, kind, *_ in values})
         if count > MOST_CHANNELS:
             raise ValueError(
-                f"there are {count} channels, over the limit of {MOST_CHANNELS}; each range, bearing "
-                "or coordinate of each sensor is one. Leave some sensors out"
+                f"there are {count} channels, over the limit of {MOST_CHANNELS}; each range, "
+                "bearing or coordinate of each sensor is one. Leave some sensors out"
             )
         rows = []
         for t, sensor, kind, value, place in values:

@@ -114,9 +114,11 @@ class Mixture:
             joint / self.weights[..., None], self.means[:, None], self.covariances[:, None]
         )
 
-    def _linearise(self, row: Array, local: Array) -> Linearised:
+    def _linearise(self, row: np.void, local: Array) -> Linearised:
         spreads = self.covariances[..., : self.dim, : self.dim]
-        return model.linearise(row["kind"], row["value"], row["place"], self.means[..., local], spreads)
+        return model.linearise(
+            row["kind"], row["value"], row["place"], self.means[..., local], spreads
+        )
 
     def _keep(self, which: Array) -> None:
         self.weights, self.means = self.weights[which], self.means[which]
@@ -134,7 +136,9 @@ class Mixture:
         wide = wide[np.argsort(-self.weights[wide].sum(1).round(9), stable=True)[:room]]
         others = np.setdiff1d(np.arange(len(self.weights)), wide)
         variances = np.vecmat(self.weights[wide], spreads[wide].diagonal(0, -2, -1))
-        axis = (variances * [1, 0.999, 0.998][: self.dim]).argmax(1)  # rounding must not break a tie
+        axis = (variances * [1, 0.999, 0.998][: self.dim]).argmax(
+            1
+        )  # rounding must not break a tie
         column = self.covariances[wide, :, axis]
         along = column / np.sqrt(self.covariances[wide, :, axis, axis])[..., None]
         along = np.repeat(along, 3, axis=0)
@@ -143,7 +147,9 @@ class Mixture:
         new = slice(3 * len(wide))
         self.weights[new] *= np.tile(SPLIT_WEIGHTS, len(wide))[:, None]
         self.means[new] += np.tile(SPLIT_MEANS, len(wide))[:, None, None] * along
-        self.covariances[new] -= SPLIT_WEIGHTS @ SPLIT_MEANS**2 * along[..., None] * along[..., None, :]
+        self.covariances[new] -= (
+            SPLIT_WEIGHTS @ SPLIT_MEANS**2 * along[..., None] * along[..., None, :]
+        )
         return True
 
     def _update(self, about: Linearised, local: Array, white: Array, chances: Array) -> float:
@@ -170,7 +176,9 @@ class Mixture:
         order = np.argsort(-totals.round(12), stable=True)
         self._keep(order[totals[order] > LEAST_WEIGHT])
         modes, size = self.weights / self.weights.sum(1, keepdims=True), self.dim
-        means, spreads = collapse(modes, self.means[..., :size], self.covariances[..., :size, :size])
+        means, spreads = collapse(
+            modes, self.means[..., :size], self.covariances[..., :size, :size]
+        )
         apart = means[None] - means[:, None]
         distances = np.vecdot(apart, apart @ np.linalg.inv(spreads))
         close = np.maximum(distances, distances.T) < 1

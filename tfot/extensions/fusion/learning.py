@@ -5,7 +5,7 @@ first is the squared size of what that variance explains, and the second is the 
 Their mean stands in for the curvature, so that each smoothing pays for one Newton step.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import solveh_banded
@@ -81,8 +81,9 @@ def guess(rows: Array, kinds: Array) -> Parameters:
 
 
 def extended(old: Parameters, guessed: Parameters, kinds: Array) -> Parameters:
-    """With one more channel, the last of ``kinds``, which is taken to be like others of its kind."""
-    alike, changes = kinds[:-1] == kinds[-1], {}
+    """With one more channel, the last of ``kinds``, taken to be like the others of its kind."""
+    alike = kinds[:-1] == kinds[-1]
+    changes: dict[str, Any] = {}
     for name in ("white", "colour", "colour_time", "bias", "chances"):
         values = getattr(old, name)
         new = np.median(values[alike], axis=0) if alike.any() else getattr(guessed, name)[-1]

@@ -34,7 +34,7 @@ IS_OUTLIER = INFLATIONS >= 100
 
 def row_type(dim: int) -> np.dtype:
     """One measured value. ``dt`` is the time since the last row, and ``since`` that since the last
-    of its channel. ``repeats`` counts how often in a row the channel has already given the value."""
+    of its channel. ``repeats`` counts how many times running the channel has given this value."""
     numbers = [(name, float) for name in ("t", "dt", "since", "value", "repeats")]
     return np.dtype([*numbers, ("channel", int), ("kind", int), ("place", float, dim)])
 

@@ -67,11 +67,15 @@ def tilt_strength(forward: kalman.Pass, variances: Array, dim: int) -> float:
     prior around one, and takes the value that makes it and the constants most probable.
     """
     constants = np.r_[2 * dim, 2 * dim + 1, 2 * dim + 2 : len(variances) : 2]
-    mean, shift = (v[constants] / np.sqrt(variances[constants]) for v in (forward.mean, forward.shift))
+    mean, shift = (
+        v[constants] / np.sqrt(variances[constants]) for v in (forward.mean, forward.shift)
+    )
     return float((TILT_STD**-2 - mean @ shift) / (TILT_STD**-2 + shift @ shift))
 
 
-def _solve(parameters: Parameters, rows: Array, linear: kalman.System) -> tuple[kalman.Pass, Array, float]:
+def _solve(
+    parameters: Parameters, rows: Array, linear: kalman.System
+) -> tuple[kalman.Pass, Array, float]:
     """The forward pass, the state's prior variances, and the strength of the tilt."""
     mean, covariance = model.prior(parameters, *learning.scene(rows))
     forward = kalman.Pass(linear, mean, covariance)

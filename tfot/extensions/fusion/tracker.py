@@ -1,14 +1,14 @@
 """The two ways in: one measurement at a time, or a whole recording."""
 
 import warnings
-from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tfot.checks import Array, numbers
-from tfot.extensions.fusion import diagnosis, model, smoothing
+from tfot.extensions.fusion import diagnosis, model
 from tfot.extensions.fusion.engine import Engine, Value
 from tfot.extensions.fusion.measurements import BEARING, RANGE, X, possible
 from tfot.process.regression import draw
@@ -68,7 +68,7 @@ class Extrapolation(Trajectory):
         return paths
 
 
-def _unknown(dim: int) -> Array:
+def unknown(dim: int) -> Array:
     """The estimate before any measurement."""
     estimate = np.zeros(1, model.estimate_type(dim))
     estimate["mean"] = estimate["covariance"] = np.nan
@@ -89,7 +89,7 @@ class Fusion:
     def __init__(self, dim: int = 2) -> None:
         if dim not in (2, 3):
             raise ValueError(f"dim must be 2 or 3; got {dim!r}")
-        self._engine, self._estimate, self._time = Engine(int(dim)), _unknown(int(dim)), -np.inf
+        self._engine, self._estimate, self._time = Engine(int(dim)), unknown(int(dim)), -np.inf
 
     def update(
         self,
@@ -120,7 +120,9 @@ class Fusion:
             if given is not None and not np.isnan(value := self._checked(name, given, (), True)):
                 if place is None:
                     raise ValueError(f"sensor {sensor!r} gave a {name} but has no place")
-                values.append((time, sensor, kind, float(value), self._checked("place", place, (dim,))))
+                values.append(
+                    (time, sensor, kind, float(value), self._checked("place", place, (dim,)))
+                )
         if position is not None:
             for axis, value in enumerate(self._checked("position", position, (dim,), True)):
                 if not np.isnan(value):
@@ -139,7 +141,9 @@ class Fusion:
         if engine.mixture is None:
             return []
         outliers = engine.parameters.chances @ model.IS_OUTLIER
-        return diagnosis.learned(engine.channels, engine.parameters, engine.mixture.mean(), outliers)
+        return diagnosis.learned(
+            engine.channels, engine.parameters, engine.mixture.mean(), outliers
+        )
 
     def doubts(self) -> list[str]:
         """The ways, if any, in which the latest measurements fail to fix a position."""
@@ -153,32 +157,3 @@ class Fusion:
         if array.shape != shape:
             raise ValueError(f"{name} must have shape {shape}; got {array.shape}")
         return array
-
-
-class Result(NamedTuple):
-    estimates: Array  # at the times asked for
-    rows: Array
-    outlier: Array  # whether each row is one
-    sensors: list[dict[str, Any]]
-    doubts: list[str]
-
-
-def run(engine: Engine, values: Iterable[Value], times: Array) -> Result:
-    """Track a whole recording, and smooth it if the engine remembers. ``times`` must be sorted."""
-    rows = engine.label(values)
-    filtered, outlier = engine.take(rows)
-    latest = np.concatenate([_unknown(engine.dim), filtered])[rows["t"].searchsorted(times, "right")]
-    estimates = extrapolate(latest, times)
-    if engine.mixture is None:
-        return Result(estimates, rows, outlier > 0.5, [], list(diagnosis.doubts(rows, None)))
-
-    parameters, state = engine.parameters, engine.mixture.mean()
-    if engine.remember:
-        fit = engine.smooth(engine.mixture, rows)
-        parameters, state, outlier = fit.parameters, fit.mean, fit.outlier
-        estimates, dim = smoothing.estimates(fit, rows, times), engine.dim
-        mirror = diagnosis.mirror_covariance(rows, parameters, estimates["mean"][:, :dim])
-        estimates["covariance"][:, :dim, :dim] += mirror
-    shares = np.bincount(rows["channel"], outlier) / np.bincount(rows["channel"])
-    sensors = diagnosis.learned(engine.channels, parameters, state, shares)
-    return Result(estimates, rows, outlier > 0.5, sensors, list(diagnosis.doubts(rows, parameters)))

@@ -1,17 +1,15 @@
 """A recording to estimates: to metres and seconds, and through a tracker."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
-from tfot import progress
 from tfot.checks import Array
 from tfot.files.estimating.geodesy import Plane, middle
 from tfot.files.estimating.plan import METHODS, Plan, Schedule
+from tfot.files.estimating.waiting import progress_bar
 from tfot.files.reading.recording import Recording
 from tfot.trackers.trajectory import Estimates
 
@@ -44,19 +42,6 @@ class Tracked:
 
     def moves_on(self, axes: slice) -> Array:
         return np.linalg.norm(self.fixes[:, axes] - self.mean[:, axes], axis=1)
-
-
-@contextmanager
-def progress_bar(rows: int, values_per_row: float, hidden: bool) -> Iterator[None]:
-    """Show how far the trackers that run inside the block have come."""
-    with tqdm(total=rows, disable=hidden, unit="row", unit_scale=True) as bar:
-
-        def show(values: int) -> None:
-            bar.update(min(values / values_per_row, rows - bar.n))
-
-        with progress.reported_to(show):
-            yield
-        bar.update(rows - bar.n)
 
 
 def _follow(tracker: Any, plan: Plan, t: Array, y: Array, own: Array, accuracy: Array) -> Estimates:

@@ -24,6 +24,7 @@ class Reading:
 
     options: dict[str, Any]
     is_header: Callable[[list[str]], bool]  # whether a row names the columns that are wanted
+    needs_position: bool = True  # whether a table without one is refused
     place: str = "line"  # what a position in the source is called
     delimiter: str = ""  # the one in use, if the source is delimited text
     torn: set[int] = field(default_factory=set)  # lines whose start may be lost

@@ -220,10 +220,12 @@ def _is_geographic(names: list[str], asked: Roles) -> bool:
     return bool(candidates(names, "longitude")) or not candidates(names, "x")
 
 
-def _check_complete(names: list[str], roles: Roles, geographic: bool) -> None:
+def _check_complete(names: list[str], roles: Roles, geographic: bool, reading: Reading) -> None:
     among = f"column among {_listed(names)}; name it with"
     if "time" not in roles:  # with --time none it is there, but empty
         raise ValueError(f"no time {among} --time (A+B+C joins several)")
+    if not reading.needs_position:
+        return
     if not geographic and not roles.get("x"):
         raise ValueError(f"no position {among} --x and --y, or --latitude and --longitude")
     for axis in GEOGRAPHIC[:2]:
@@ -250,5 +252,5 @@ def choose(names: list[str], sample: Sample, named: bool, reading: Reading) -> R
     for role in ("time", *axes, "track", "accuracy", "valid"):
         if role not in roles and (found := _by_name(names, sample, role, _taken(roles), reading)):
             roles[role] = found
-    _check_complete(names, roles, geographic)
+    _check_complete(names, roles, geographic, reading)
     return {role: found for role, found in roles.items() if found}

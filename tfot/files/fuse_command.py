@@ -1,0 +1,46 @@
+"""``tfot fuse``. It imports nothing heavy until it has work to do."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+
+def options(add: Callable[..., Any]) -> None:
+    add("source", type=Path, metavar="FILE", help="the measurements: CSV, xlsx or Parquet")
+    add("--sensors", type=Path, metavar="FILE", help="their places: sensor, x, y and perhaps z")
+    add("--out", metavar="FILE", help=".csv, .tsv or .parquet (default: print)")
+    add("--plot", metavar="FILE", help="draw the result, as .png, .pdf, .svg or .jpg")
+    add("--learned", metavar="FILE", help="write what was learned of each sensor")
+    add("--smooth", action="store_true", help="use later measurements too")
+    add("--every", type=float, metavar="SECONDS", help="resample at this step")
+    add("--bearing-unit", metavar="UNIT", help="deg or rad")
+    add("--bearing-from", metavar="ZERO", help="east (anticlockwise) or north (clockwise)")
+    add("--range-unit", metavar="UNIT", help="m, km, cm, mm or ft")
+    add("--time", metavar="COLUMN", help="a name or a number from 1; A+B+C joins several")
+    add("--sensor", metavar="COLUMN", help="the sensors' names; none turns any such column off")
+    for role in ("range", "bearing", "x", "y", "z"):
+        add(f"--{role}", metavar="COLUMN")
+    for axis in "xyz":
+        add(f"--sensor-{axis}", metavar="COLUMN", help="the place of a sensor that moves")
+    add("--one-target", action="store_true", help="ignore a column that seems to name targets")
+    add("--timezone", metavar="ZONE", help="of times that name none, such as Europe/Paris")
+    add("--time-unit", metavar="UNIT", help="of numeric times: s, ms, us, ns, min, h, d or hhmmss")
+    add("--date-order", metavar="ORDER", help="of dates such as 03/04/2024: dmy, mdy or ymd")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--delimiter", metavar="MARK", help="one character, tab or space")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    add("--sheet", metavar="NAME", help="of an xlsx workbook")
+    add("--skip-bad", action="store_true", help="leave out broken rows and cells, and count them")
+
+
+def run(given: argparse.Namespace) -> int:
+    from tfot.files.fuse import fuse
+
+    arguments = {name: value for name, value in vars(given).items() if name != "action"}
+    if given.out is None:
+        arguments["out"] = sys.stdout.buffer
+    fuse(**arguments)
+    sys.stdout.flush()
+    return 0

@@ -1,0 +1,135 @@
+"""Which column of a sensors' log holds what, judged by its name and by the sensors' names."""
+
+import re
+from collections.abc import Collection
+
+from tfot.files.formats.account import Reading, shown
+from tfot.files.reading import columns
+from tfot.files.reading.columns import FLAT, words
+from tfot.files.reading.values import Sample
+
+PLACE = "sensor_x", "sensor_y", "sensor_z"
+METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
+UNITS = {
+    "m": "m|met(?:er|re)s?",
+    "km": "km",
+    "cm": "cm",
+    "mm": "mm",
+    "ft": "ft|feet",
+    "deg": "°|deg(?:rees?)?",
+    "rad": "rad(?:ians?)?",
+}
+COMPASS = "azimuth|azim|az|compass|north"  # words that speak of a bearing from north
+KIND_WORDS = {"range": "ranges?|dist|distance|rng", "bearing": f"bearing|brg|angle|aoa|{COMPASS}"}
+_SENSORS = "sensor|anchor|beacon|station|receiver|radar|landmark|node|ap|observer|source|base"
+_NAMES = {
+    "sensor": f"({_SENSORS})(id|name|number|no)?|id|name|label|mac|address|bssid",
+    "range": f"({KIND_WORDS['range']})+|r|d",
+    "bearing": f"(?!north$)({KIND_WORDS['bearing']}|from)+|theta",
+    **{role: f"({_SENSORS}|s|a){role[-1]}|{role[-1]}({_SENSORS})" for role in PLACE},
+}
+_IGNORED = re.compile("|".join([*UNITS.values(), "measured|meas|pos|position|raw|to"]))
+ROLES = *_NAMES, *FLAT
+
+
+def key(name: object) -> str:
+    """What is left of a sensor's name once its spelling is ignored: 07, 7.0 and 7 are the same."""
+    text = str(name).strip()
+    number = re.fullmatch(r"0*(\d+)(\.0*)?", text)
+    return number[1] if number else text.casefold()
+
+
+def unit(text: str) -> str:
+    """The unit that a column's name or a cell's ending states, or nothing."""
+    stated = [*words(text), *re.findall("°", text)]
+    found = (name for name, spelt in UNITS.items() for it in stated if re.fullmatch(spelt, it))
+    return next(found, "")
+
+
+def _essential(name: str) -> list[str]:
+    return [word for word in words(name) if not _IGNORED.fullmatch(word)] or words(name)
+
+
+def candidates(names: list[str], role: str) -> list[int]:
+    """The columns whose names fit the role, best first."""
+    if role in FLAT:
+        return columns.candidates(names, role)
+    keys = ["".join(_essential(name)) for name in names]
+    found = [i for i, it in enumerate(keys) if re.fullmatch(_NAMES[role], it)]
+    return sorted(found, key=lambda i: (keys[i] != "".join(words(role)), -len(keys[i])))
+
+
+def is_header(cells: list[str]) -> bool:
+    """Whether a row names the time, or two of the other roles."""
+    names = [cell for cell in cells[:2000] if cell and not cell[0].isdigit()]
+    timed = sum(map(bool, cells)) > 1 and bool(columns.candidates(names, "time"))
+    return timed or sum(bool(candidates(names, role)) for role in ROLES) >= 2
+
+
+def choose(
+    names: list[str], sample: Sample, sensors: Collection[str], reading: Reading
+) -> dict[str, int]:
+    """Each role's column. A column that holds the keys of the ``sensors`` is theirs by any name."""
+    roles = {}
+    for role in filter(reading.options.__contains__, ROLES):
+        if (wanted := reading.options[role]) != "none":
+            roles[role] = columns.given(names, role.replace("_", "-"), wanted)[0]
+    for role in (role for role in ROLES if role not in reading.options):
+        found = candidates(names, role)
+        if role == "sensor":
+            holding = [i for i, it in enumerate(sample) if it and set(map(key, it)) <= {*sensors}]
+            varied = [i for i in holding if len(set(sample[i])) > 1]
+            found = [i for i in found if i in holding] or found or varied
+        if free := [i for i in found if i not in roles.values() and sample[i]]:
+            roles[role] = free[0]
+    if len(set(roles.values())) < len(roles):
+        raise ValueError("one column cannot have two roles")
+    return roles
+
+
+def _split(name: str) -> tuple[str, str]:
+    """The kind of measurement that a column's name states, if any, and the rest of the name."""
+    spelt = " ".join(_essential(name))
+    for kind, pattern in KIND_WORDS.items():
+        rest, count = re.subn(rf"\b({pattern})(?![a-z])", "", spelt)
+        if count:
+            return kind, rest.replace(" ", "")
+    return "", spelt.replace(" ", "")
+
+
+def _numbered(name: str) -> str:
+    """The number in a name such as A3, anchor3 or d3."""
+    found = re.fullmatch(rf"(?:{_SENSORS}|an?|[dr])?0*(\d+)", name)
+    return found[1] if found else name
+
+
+def per_sensor(names: list[str], sensors: dict[str, str]) -> dict[int, tuple[str, str]]:
+    """The kind and the sensor of each column, where each sensor has columns of its own.
+
+    ``sensors`` has the name of each key. A column that is named as those of the sensors are, but
+    for its number, is returned too, so that it is refused for having no place.
+    """
+    spelt = {"".join(words(name)): name for name in sensors.values()}
+    numbered = {_numbered(it): name for it, name in spelt.items()}
+    numbered = numbered if len(numbered) == len(spelt) else {}
+    found, others = {}, {}
+    for i, name in enumerate(names):
+        kind, rest = _split(name)
+        known = spelt.get("".join(words(name))), spelt.get(rest), numbered.get(_numbered(rest))
+        if sensor := next(filter(None, known), None):
+            found[i] = kind or "range", sensor
+        elif rest:
+            others[i] = kind, name
+
+    def shape(i: int) -> str:
+        return re.sub(r"\d+", "0", names[i])
+
+    alike = set(map(shape, found))
+    for i, (kind, name) in others.items():
+        if shape(i) in alike or (not found and (kind or _numbered(key(name)) != key(name))):
+            found[i] = kind or "range", name
+    return dict(sorted(found.items()))
+
+
+def listed(names: Collection[object], most: int = 15) -> str:
+    return ", ".join(map(shown, list(names)[:most])) + (", ..." if len(names) > most else "")
