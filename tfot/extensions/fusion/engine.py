@@ -21,6 +21,15 @@ PASSES, FINAL_PASSES = 3, 10  # of the smoother, in a pause and at the end
 Value = tuple[float, Hashable, int, float, Array]  # time, sensor, kind, value and sensor's place
 
 
+def _detach(pieces: list[Array], count: int) -> Array:
+    """Take up to ``count`` rows off the end of a path that is kept in pieces."""
+    end = pieces.pop()
+    while pieces and len(end) < count:
+        end = np.concatenate([pieces.pop(), end])
+    pieces.append(end[:-count].copy())
+    return end[-count:]
+
+
 class Engine:
     """The filter and its learning. With ``remember`` it keeps the whole path, and can smooth."""
 
@@ -31,8 +40,6 @@ class Engine:
         self.channels: dict[tuple[Hashable, int], int] = {}  # numbered by sensor and kind
         self.mixture: Mixture | None = None  # None until the rows show some length
         self.rows = np.zeros(0, model.row_type(dim))  # the window
-        self._path = np.zeros(0, model.path_type(dim))
-        self._past: list[Array] = []  # the path before the window
         self._latest: dict[int, tuple[float, float, int]] = {}  # a channel's time, value, repeats
         self._time: float | None = None
         self._timed = False  # whether any time has passed
@@ -68,7 +75,7 @@ class Engine:
         return np.array(rows, self.rows.dtype)
 
     def take(self, rows: Array) -> tuple[Array, Array]:
-        """The estimate after each row, and the row's probability of being an outlier."""
+        """The estimate after the last row of each time, and each row's chance of being an outlier."""
         estimates, outlier = np.zeros(len(rows), model.estimate_type(self.dim)), np.zeros(len(rows))
         estimates["t"], done = rows["t"], 0
         while done < len(rows):
@@ -76,9 +83,11 @@ class Engine:
             if self.mixture is None:
                 self._start(None, estimates[done])
             else:
+                superseded = np.r_[block["dt"][1:] == 0, False]
                 for i, chance in enumerate(self.mixture.follow(self.parameters, block), done):
                     outlier[i] = chance
-                    self._report(self.mixture, estimates[i])
+                    if not superseded[i - done]:
+                        self._report(self.mixture, estimates[i])
                 if self._count == self._due:
                     self._pause(self.mixture, estimates[i])
             done += len(block)
@@ -87,7 +96,8 @@ class Engine:
 
     def smooth(self, mixture: Mixture, rows: Array) -> Fit:
         """Revise the whole path. ``rows`` are all that were taken."""
-        path = np.concatenate([*self._past, self._path, mixture.trace_back()])
+        mixture.history.trace()
+        path = np.concatenate(mixture.history.paths[mixture.likeliest])
         path = path[np.maximum(np.arange(len(path) - len(rows), len(path)), 0)]  # a late start
         return self._fit(rows, path, FINAL_PASSES, len(rows))
 
@@ -112,7 +122,7 @@ class Engine:
     def _start(self, parameters: Parameters | None, estimate: Array) -> None:
         """Filter the latest rows afresh, from a prior as wide as the scene."""
         rows = self.rows[-EARLY:]
-        self._count, self._path, self._past = len(rows), self._path[:0], []
+        self._count = len(rows)
         centre, spread = learning.scene(rows)
         if not spread.any():
             estimate["mean"][: self.dim] = centre
@@ -130,11 +140,15 @@ class Engine:
         if self._count < FEWEST:
             self._start(None, estimate)
             return
-        path = np.concatenate([self._path, mixture.trace_back()])
-        if self.remember:
-            self._past.append(path[:-WINDOW].copy())
-        fit = self._fit(self.rows[-len(path) :], path[-WINDOW:], PASSES)
-        self.parameters, self._path = fit.parameters, fit.path
+        mixture.history.trace()
+        pieces = mixture.history.paths[mixture.likeliest]
+        window = _detach(pieces, WINDOW)
+        fit = self._fit(self.rows[-len(window) :], window, PASSES)
+        self.parameters = fit.parameters
+        pieces.append(fit.path)
+        if not self.remember:
+            for path in mixture.history.paths:
+                path[:] = [_detach(path, WINDOW)]
         if self._count <= EARLY:
             self._start(fit.parameters, estimate)
         else:

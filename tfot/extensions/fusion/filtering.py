@@ -12,7 +12,7 @@ import numpy as np
 from tfot.checks import Array
 from tfot.extensions.fusion import kalman, model
 from tfot.extensions.fusion.measurements import TINY
-from tfot.extensions.fusion.model import Linearised, Parameters
+from tfot.extensions.fusion.model import OFFSET, Linearised, Parameters
 
 LEVELS = np.array([-2.5, 0, 2.5, 5.5, 9.5])  # of the volatility's logarithm
 LEVEL_CHANCES = np.array([0.27, 0.44, 0.27, 0.019, 0.001])
@@ -32,6 +32,44 @@ def collapse(weights: Array, means: Array, covariances: Array) -> tuple[Array, A
     return mean, within.reshape(between.shape) + between
 
 
+class History:
+    """The path by which each hypothesis came, from which the smoother starts."""
+
+    def __init__(self, dim: int) -> None:
+        self._dim = dim
+        self.paths: list[list[Array]] = [[]]  # in pieces, as they were when last traced
+        self._parents = np.zeros(1, int)  # each hypothesis's number at the last row
+        self._since: list[tuple[Array, ...]] = []
+
+    def keep(self, which: Array) -> None:
+        self._parents = self._parents[which]
+
+    def add(self, weights: Array, *fields: Array) -> None:
+        """One more row: each mode's weight, local mean, position's covariance and noise's tails."""
+        self._since.append((self._parents, weights, *fields))
+        self._parents = np.arange(len(weights))
+
+    def trace(self) -> None:
+        """Bring the paths up to the last row, each through its likeliest modes."""
+        which, steps = self._parents, []
+        for parents, weights, *fields in reversed(self._since):
+            mode = weights[which].argmax(1)
+            steps.append((weights[which], *(field[which, mode] for field in fields)))
+            which = parents[which]
+        new = np.zeros((len(steps), len(which)), model.path_type(self._dim))
+        if steps:
+            weights, means, spreads, tails, precisions = map(
+                np.array, zip(*steps[::-1], strict=True)
+            )
+            new["mean"], new["covariance"][..., : self._dim, : self._dim] = means, spreads
+            new["volatility"] = weights @ LEVELS / weights.sum(-1)
+            new["inflation"] = model.inflation(tails, precisions)
+        self.paths = [
+            [*self.paths[old], piece.copy()] for old, piece in zip(which, new.T, strict=True)
+        ]
+        self._parents, self._since = np.arange(len(which)), []
+
+
 class Mixture:
     """The state's distribution. Its arrays have an axis of hypotheses, and then one of modes."""
 
@@ -40,8 +78,7 @@ class Mixture:
         self.weights = LEVEL_CHANCES[None]
         self.means = np.tile(mean, (1, len(LEVELS), 1))
         self.covariances = np.tile(covariance, (1, len(LEVELS), 1, 1))
-        self._parents = np.zeros(1, int)  # each hypothesis's number at the last row
-        self._trail: list[tuple[Array, ...]] = []
+        self.history = History(dim)
 
     def add_channel(self, bias: float, colour: float) -> None:
         """Lengthen the state by two entries of these variances."""
@@ -51,19 +88,18 @@ class Mixture:
 
     def follow(self, parameters: Parameters, rows: Array) -> Iterator[float]:
         """Take each row in turn, and yield its probability of being an outlier."""
-        size, local = self.means.shape[-1], model.local_indices(rows["channel"], self.dim)
+        local = model.local_indices(rows["channel"], self.dim)
         F, Q = model.transitions(parameters, rows, np.zeros(len(rows)))
-        F, Q = kalman.embed(F, local, np.eye(size)), kalman.embed(Q, local, np.zeros((size, size)))
-        factors = np.ones((len(LEVELS), size, size))
-        factors[:, : 2 * self.dim, : 2 * self.dim] = np.exp(LEVELS)[:, None, None]
+        Q = np.repeat(Q[:, None], len(LEVELS), axis=1)
+        Q[..., :OFFSET, :OFFSET] *= np.exp(LEVELS)[:, None, None]
         kept = np.exp(-rows["dt"] / (model.VOLATILITY_STEPS * parameters.step))[:, None, None]
         switches = kept * np.eye(len(LEVELS)) + (1 - kept) * LEVEL_CHANCES[:, None]
         white = model.white_variance(parameters, rows)
         for i, row in enumerate(rows):
             if row["dt"] > 0:
                 self._mix(switches[i])
-            self.means = self.means @ F[i].T
-            self.covariances = F[i] @ self.covariances @ F[i].T + Q[i] * factors
+            self.means[..., local[i]] = self.means.take(local[i], -1) @ F[i].T
+            kalman.transform(self.covariances, local[i], F[i], Q[i])
             about = self._linearise(row, local[i])
             while self._split(about):
                 about = self._linearise(row, local[i])
@@ -87,25 +123,13 @@ class Mixture:
             self.weights.ravel(), means.reshape(-1, size), covariances.reshape(-1, size, size)
         )
 
-    def trace_back(self) -> Array:
-        """The likeliest hypothesis's path since this was last called."""
-        path = np.zeros(len(self._trail), model.path_type(self.dim))
-        which = self._parents[self.weights.sum(1).argmax()]
-        for point in path[::-1]:
-            parents, weights, means, spreads, inflations = self._trail.pop()
-            modes = weights[which] / weights[which].sum()
-            mode = modes.argmax()
-            point["mean"], point["inflation"] = means[which, mode], inflations[which, mode]
-            point["covariance"][: self.dim, : self.dim] = spreads[which, mode]
-            point["volatility"] = modes @ LEVELS
-            which = parents[which]
-        self._parents = np.arange(len(self.weights))
-        return path
+    @property
+    def likeliest(self) -> int:
+        return int(self.weights.sum(1).round(9).argmax())  # rounding must not break a tie
 
     def revise(self, mean: Array, covariance: Array) -> None:
         """Replace the likeliest hypothesis by a better estimate of it."""
-        best = self.weights.sum(1).argmax()
-        self.means[best], self.covariances[best] = mean, covariance
+        self.means[self.likeliest], self.covariances[self.likeliest] = mean, covariance
 
     def _mix(self, switches: Array) -> None:
         joint = switches * self.weights[:, None, :] + TINY
@@ -122,7 +146,8 @@ class Mixture:
 
     def _keep(self, which: Array) -> None:
         self.weights, self.means = self.weights[which], self.means[which]
-        self.covariances, self._parents = self.covariances[which], self._parents[which]
+        self.covariances = self.covariances[which]
+        self.history.keep(which)
 
     def _split(self, about: Linearised) -> bool:
         """Cut in three, across its widest axis, each hypothesis that is too wide. Was there any?"""
@@ -160,14 +185,12 @@ class Mixture:
         precision = np.vecdot(tails, precisions)
         doubt = about.residual**2 * np.vecdot(tails, (precisions - precision[..., None]) ** 2)
         self.means = self.means + PH * (about.residual * precision)[..., None]
-        self.covariances -= (precision - doubt)[..., None, None] * PH[..., None] * PH[..., None, :]
+        self.covariances -= np.einsum("...i,...j", (precision - doubt)[..., None] * PH, PH)
         weights = self.weights * np.exp(likelihood - likelihood.max()) + TINY
         self.weights = weights / weights.sum()
 
         spreads = self.covariances[..., : self.dim, : self.dim].copy()
-        inflations = model.inflation(tails, precisions)
-        self._trail.append((self._parents, weights, self.means[..., local], spreads, inflations))
-        self._parents = np.arange(len(weights))
+        self.history.add(weights, self.means.take(local, -1), spreads, tails, precisions)
         return float(np.vdot(self.weights, tails @ model.IS_OUTLIER))
 
     def _reduce(self) -> None:

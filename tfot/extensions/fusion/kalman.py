@@ -8,10 +8,11 @@ Analysis by State Space Methods*, chapters 4 and 7).
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import dger
 
 from tfot.checks import Array
 
-CHUNK = 128  # rows whose full matrices are held at once
+CHUNK = 128  # rows that are worked on together
 
 
 class System(NamedTuple):
@@ -42,93 +43,109 @@ class Smoothed(NamedTuple):
     NFP: Array  # the gradient in F is r before' - NFP, and that in Q is (r r' - N) / 2
 
 
-def embed(blocks: Array, local: Array, background: Array) -> Array:
-    """Copies of the background, each with a local block (a vector or a matrix) in its place."""
-    whole = np.repeat(background[None], len(blocks), axis=0)
-    row = np.arange(len(blocks))[:, None]
-    if background.ndim == 1:
-        whole[row, local] = blocks
-    else:
-        whole[row[..., None], local[:, :, None], local[:, None, :]] = blocks
+def transform(matrix: Array, local: Array, F: Array, Q: Array | float) -> Array:
+    """In place, P ← F P F' + Q, where F and Q touch only the local entries.
+
+    Any columns beyond the square P are vectors, and are multiplied by F. Returns the old local rows.
+    """
+    old = matrix.take(local, -2)
+    new = F @ old
+    new[..., local] = new.take(local, -1) @ F.T + Q
+    matrix[..., local, :] = new
+    matrix[..., local] = new[..., : matrix.shape[-2]].mT
+    return old
+
+
+def _add_outer(matrix: Array, column: Array, row: Array) -> None:
+    """In place, and several times faster than NumPy's way."""
+    dger(1.0, row, column, a=matrix.T, overwrite_a=True)
+
+
+def _widen(vectors: Array, local: Array, size: int) -> Array:
+    """Local vectors as whole ones."""
+    whole = np.zeros((len(vectors), size))
+    np.put_along_axis(whole, local, vectors, axis=1)
     return whole
-
-
-def _pick(whole: Array, local: Array) -> Array:
-    """The local entries of each vector, or the local rows of each matrix."""
-    return whole[np.arange(len(whole))[:, None], local]
-
-
-def _dense(part: System, size: int) -> tuple[Array, Array, Array]:
-    """F, H and the tilt, for the whole state."""
-    H, tilt = (embed(vectors, part.local, np.zeros(size)) for vectors in (part.H, part.tilt))
-    return embed(part.F, part.local, np.eye(size)), H, tilt
 
 
 class Pass:
     """Making one runs the filter over the system, and ``smooth`` then runs back.
 
     ``mean`` and ``covariance`` are those of the whole state after the last row, without the tilt.
-    ``shift`` is what the tilt adds to that mean.
+    ``shift`` is what the tilt adds to that mean. The three are kept side by side in one matrix, so
+    that one operation updates them all.
     """
 
     def __init__(self, system: System, mean: Array, covariance: Array) -> None:
-        self.mean, self.shift, self.covariance = mean, np.zeros_like(mean), covariance
+        state = np.column_stack([covariance, mean, np.zeros_like(mean)])
+        self.covariance, self.mean, self.shift = state[:, :-2], state[:, -2], state[:, -1]
         self._parts = []
         for start in range(0, len(system.y), CHUNK):
             part = System(*(field[start : start + CHUNK] for field in system))
-            self._parts.append((part, self._forward(part)))
+            self._parts.append((part, _forward(state, part)))
 
     def smooth(self, strength: float = 1.0) -> Smoothed:
         """Every row's posterior, with the tilt multiplied by ``strength``."""
-        self._r, self._N = np.zeros_like(self.mean), np.zeros_like(self.covariance)
-        found = [self._backward(part, kept, strength) for part, kept in self._parts[::-1]]
+        adjoint = np.zeros((len(self.mean), len(self.mean) + 1))  # N, and r beside it
+        found = [_backward(adjoint, part, strength, *kept) for part, kept in self._parts[::-1]]
         return Smoothed(*map(np.concatenate, zip(*found[::-1], strict=True)))
 
-    def _forward(self, part: System) -> list[Array]:
-        """Filter some rows, and return what the way back needs."""
-        mean, shift, P = self.mean, self.shift, (self.covariance + self.covariance.T) / 2
-        Qs, steps = embed(part.Q, part.local, np.zeros_like(P)), []
-        for F, H, tilt, Q, R, y in zip(*_dense(part, len(P)), Qs, part.R, part.y, strict=True):
-            mean_before, shift_before, FP = mean, shift, F.dot(P)
-            mean, shift, P = F.dot(mean), F.dot(shift), FP.dot(F.T) + Q
-            PH = P.dot(H)
-            S, innovation, moved = H.dot(PH) + R, y - H.dot(mean), H.dot(shift)
-            gain = PH / S
-            P -= gain[:, None].dot(PH[None])
-            mean += gain * innovation
-            shift += P.dot(tilt) - gain * moved
-            steps.append((mean_before, shift_before, FP.T, gain, S, innovation, moved))
-        self.mean, self.shift, self.covariance = mean, shift, P
-        kept = [np.array(column) for column in zip(*steps, strict=True)]
-        return [_pick(whole, part.local) for whole in kept[:3]] + kept[3:]
 
-    def _backward(self, part: System, kept: list[Array], strength: float) -> Smoothed:
-        """Carry r and N from the end of some rows to their start, and smooth those rows."""
-        mean_before, shift_before, PF, gains, variances, innovations, moved = kept
-        before, FP, local = mean_before + strength * shift_before, PF.mT, part.local
-        r, N, steps = self._r, (self._N + self._N.T) / 2, []
-        Fs, Hs, tilts = _dense(part, len(r))
-        columns = Fs, Hs, strength * tilts, gains, variances, innovations - strength * moved
-        for F, H, tilt, K, S, innovation in zip(*(it[::-1] for it in columns), strict=True):
-            r, NK = r + tilt, N.dot(K)
-            pull, precision = innovation / S - K.dot(r), 1 / S + K.dot(NK)
-            half = H[:, None].dot((H * (precision / 2) - NK)[None])
-            r, N = r + H * pull, N + half + half.T
-            steps.append((r, N, pull, precision))
-            r, N = r.dot(F), F.T.dot(N).dot(F)
-        self._r, self._N = r, N
-        rs, Ns, pulls, precisions = map(np.array, zip(*steps[::-1], strict=True))
+def _forward(state: Array, part: System) -> tuple[Array, ...]:
+    """Filter some rows. For each, return the state's local rows before it, H times the predicted
+    state less y, and the innovation's variance."""
+    size, shift, steps = len(state), state[:, -1], []
+    Hs, tilts = _widen(part.H, part.local, size), _widen(part.tilt, part.local, size + 2)
+    for local, F, Q, H, R, y, tilt in zip(*part[:3], Hs, part.R, part.y, tilts, strict=True):
+        before = transform(state, local, F, Q)
+        measured = H.dot(state)
+        measured[-2] -= y
+        PH = measured[:size]
+        S = H.dot(PH) + R
+        _add_outer(state, PH / -S, measured)
+        shift += state.dot(tilt)
+        steps.append((before, measured, S))
+    return tuple(map(np.array, zip(*steps, strict=True)))
 
-        predicted = FP @ part.F.mT  # the local columns of the predicted covariance
-        predicted[np.arange(len(local))[:, None], local] += part.Q
-        N_local = _pick(Ns, local)
-        return Smoothed(
-            mean=np.matvec(part.F, before) + np.vecmat(rs, predicted),
-            covariance=_pick(predicted, local) - predicted.mT @ Ns @ predicted,
-            residual=pulls / precisions,
-            variance=np.maximum(1 / precisions - part.R, 0),
-            r=_pick(rs, local),
-            N=_pick(N_local.mT, local),
-            before=before + np.vecmat(rs, FP),
-            NFP=N_local @ FP,
-        )
+
+def _backward(
+    adjoint: Array, part: System, strength: float, before: Array, measured: Array, variances: Array
+) -> Smoothed:
+    """Carry r and N from the end of some rows to their start, and smooth those rows."""
+    size, r, steps = len(adjoint), adjoint[:, -1], []
+    each, within = np.arange(len(before))[:, None], part.local
+    FP = before[..., :size].mT.copy()  # the local columns of F P
+    FP[each, within] = part.F @ FP[each, within]
+    gains = measured[:, :size] / variances[:, None]
+    innovations = -measured[:, size:] @ [1, strength]
+    Hs, tilts = _widen(part.H, within, size + 1), _widen(strength * part.tilt, within, size)
+    columns = within, part.F.mT, FP.mT, Hs, tilts, gains, variances, innovations
+    for local, F_transposed, PF, H, tilt, K, S, innovation in zip(
+        *(it[::-1] for it in columns), strict=True
+    ):
+        r += tilt
+        carried = K.dot(adjoint)
+        pull, precision = innovation / S - carried[-1], 1 / S + K.dot(carried[:size])
+        half = (
+            H * (precision / 2) - carried
+        )  # N gains H half' and its transpose, and r gains H pull
+        half[-1] = pull
+        _add_outer(adjoint, H[:size], half)
+        _add_outer(adjoint, half[:size], H)
+        steps.append((PF.dot(adjoint), transform(adjoint, local, F_transposed, 0), pull, precision))
+    PFN, N, pulls, precisions = map(np.array, zip(*steps[::-1], strict=True))  # each has r beside
+
+    mean_before = before[..., size:] @ [1, strength]
+    predicted = FP @ part.F.mT  # the local columns of the predicted covariance
+    predicted[each, within] += part.Q
+    correction = part.F @ PFN + part.Q @ N
+    return Smoothed(
+        mean=np.matvec(part.F, mean_before) + correction[..., -1],
+        covariance=predicted[each, within] - correction[..., :size] @ predicted,
+        residual=pulls / precisions,
+        variance=np.maximum(1 / precisions - part.R, 0),
+        r=N[..., -1].copy(),
+        N=N.mT[each, within],
+        before=mean_before + PFN[..., -1],
+        NFP=N[..., :size] @ FP,
+    )
