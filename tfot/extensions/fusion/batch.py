@@ -40,6 +40,8 @@ def run(engine: Engine, values: Iterable[Value], times: Array) -> Result:
 
     positions = estimates["mean"][instants.searchsorted(rows["t"]), :dim]
     residuals = diagnosis.residuals(rows, positions, sensors)
-    doubts = [*diagnosis.doubts(rows, parameters), *diagnosis.faults(rows, residuals, sensors)]
+    doubts = list(diagnosis.doubts(rows, parameters))
+    if engine.remember or not doubts:  # a filter's mean of two mirror images fits no sensor
+        doubts += diagnosis.faults(rows, residuals, sensors)
     asked = estimates[instants.searchsorted(times)]
     return Result(asked, rows, residuals, outlier > 0.5, sensors, doubts)

@@ -10,10 +10,11 @@ from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE
 from tfot.extensions.fusion.model import Parameters
 
 STRETCH = 100  # rows whose layout is judged together
-STUCK = 30  # repeats of one value that deserve a warning
+ENOUGH = 30  # values of a channel, from which to call it stuck or wrong
 GROSS = 0.25  # a typical residual that does, in radians or as a share of the range
 LAYOUTS = (  # by the number of directions in which the sensors are spread
-    "every range is from one place, which fixes a distance but no position",
+    "the ranges come from one place, to within their noise, which fixes no position; if the sensors "
+    "are far apart, check that the ranges and the places have one unit",
     "the sensors lie on a line, so the track's mirror image fits the ranges as well",
     "the sensors lie in a plane, so the track's mirror image in it fits the ranges as well",
 )
@@ -101,10 +102,10 @@ def faults(rows: Array, residuals: Array, sensors: list[dict[str, Any]]) -> Iter
         )
         misfit = np.median(np.abs(residuals[rows["channel"] == channel] + sensor["bias"]))
         size = {RANGE: np.median(own["value"]), BEARING: 1.0}.get(own["kind"][0], np.inf)
-        if own["repeats"][longest] >= STUCK:
+        if own["repeats"][longest] >= ENOUGH:
             yield (
                 f"{name} is the same {own['repeats'][longest] + 1:,.0f} times running, until "
                 f"{own['t'][longest]:g} s, so it counts for little there"
             )
-        elif misfit > GROSS * size:
+        elif len(own) >= ENOUGH and misfit > GROSS * size:
             yield f"{name} is far from the track's; check its place, its unit and its convention"

@@ -11,12 +11,14 @@ from tfot.extensions.fusion.filtering import Mixture
 from tfot.extensions.fusion.model import Parameters
 from tfot.extensions.fusion.smoothing import Fit
 
-MOST_CHANNELS = 64  # a row's cost grows with the cube of their number
+MOST_CHANNELS = 64  # a row's cost grows with the square of their number
 # The filter pauses each time that the number of rows has doubled, and at least twice in a window.
 FEWEST = 16  # rows to learn from; with fewer, it keeps to the priors' centres
 EARLY = 64  # up to this many rows, it starts again after each pause
 WINDOW = 4096  # it learns from no more rows than this, the latest
-PASSES, FINAL_PASSES = 3, 10  # of the smoother, in a pause and at the end
+# Passes of the smoother: in a pause while the window is young, in a later one, and at the end.
+YOUNG = 512
+YOUNG_PASSES, PASSES, FINAL_PASSES = 3, 2, 6
 
 Value = tuple[float, Hashable, int, float, Array]  # time, sensor, kind, value and sensor's place
 
@@ -143,7 +145,8 @@ class Engine:
         mixture.history.trace()
         pieces = mixture.history.paths[mixture.likeliest]
         window = _detach(pieces, WINDOW)
-        fit = self._fit(self.rows[-len(window) :], window, PASSES)
+        passes = YOUNG_PASSES if len(window) <= YOUNG else PASSES
+        fit = self._fit(self.rows[-len(window) :], window, passes)
         self.parameters = fit.parameters
         pieces.append(fit.path)
         if not self.remember:

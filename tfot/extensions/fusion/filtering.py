@@ -141,7 +141,7 @@ class Mixture:
     def _linearise(self, row: np.void, local: Array) -> Linearised:
         spreads = self.covariances[..., : self.dim, : self.dim]
         return model.linearise(
-            row["kind"], row["value"], row["place"], self.means[..., local], spreads
+            row["kind"], row["value"], row["place"], self.means.take(local, -1), spreads
         )
 
     def _keep(self, which: Array) -> None:
@@ -154,6 +154,8 @@ class Mixture:
         spreads = self.covariances[..., : self.dim, : self.dim]
         gradient = about.jacobian[..., : self.dim]
         excess = about.error - WIDEST**2 * np.vecdot(gradient, gradient) * spreads.trace(0, -2, -1)
+        if excess.max() <= 0:
+            return False
         wide = np.flatnonzero(np.vecdot(self.weights, np.sign(excess)) > 0)
         room = (MOST_HYPOTHESES - len(self.weights)) // 2
         if not len(wide) or not room:
@@ -179,8 +181,8 @@ class Mixture:
 
     def _update(self, about: Linearised, local: Array, white: Array, chances: Array) -> float:
         """Match the moments of the posterior under heavy-tailed noise."""
-        PH = np.vecmat(about.jacobian, self.covariances[..., local, :])
-        variance = np.abs(np.vecdot(about.jacobian, PH[..., local])) + about.error
+        PH = np.vecmat(about.jacobian, self.covariances.take(local, -2))
+        variance = np.abs(np.vecdot(about.jacobian, PH.take(local, -1))) + about.error
         likelihood, tails, precisions = model.weigh(about.residual, variance, white, chances)
         precision = np.vecdot(tails, precisions)
         doubt = about.residual**2 * np.vecdot(tails, (precisions - precision[..., None]) ** 2)

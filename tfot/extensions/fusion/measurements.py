@@ -10,6 +10,7 @@ from tfot.checks import Array
 
 TINY = 1e-300  # keeps 0 / 0 at zero
 LARGEST = 1e15
+_STEPS = {dim: np.vstack([np.zeros(dim), np.eye(dim), -np.eye(dim)]) for dim in (2, 3)}
 
 
 class Kind(NamedTuple):
@@ -66,8 +67,6 @@ def expand(kind: Kind, offset: Array, covariance: Array) -> tuple[Array, Array, 
     """
     dim = offset.shape[-1]
     std = np.sqrt(np.abs(covariance.diagonal(0, -2, -1)))[..., None] + TINY
-    steps = std * np.eye(dim)
-    centre = offset[..., None, :]
-    value, gradient = kind.measure(np.concatenate([centre, centre + steps, centre - steps], -2))
+    value, gradient = kind.measure(offset[..., None, :] + _STEPS[dim] * std.mT)
     hessian = (gradient[..., 1 : dim + 1, :] - gradient[..., dim + 1 :, :]) / (2 * std)
     return value[..., 0], gradient[..., 0, :], (hessian + hessian.mT) / 2

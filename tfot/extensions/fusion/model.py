@@ -137,7 +137,7 @@ def linearise(kind: int, value: Array, place: Array, mean: Array, spread: Array)
     exact, gradient, hessian = expand(KINDS[kind], mean[..., :dim] - place, spread)
     bend = hessian @ spread
     expected = exact + bend.trace(0, -2, -1) / 2 + mean[..., BIAS] + mean[..., COLOUR]
-    jacobian = np.zeros_like(mean)
+    jacobian = np.zeros(mean.shape)
     jacobian[..., :dim] = gradient
     jacobian[..., BIAS:] = 1
     if kind == RANGE:
@@ -145,7 +145,7 @@ def linearise(kind: int, value: Array, place: Array, mean: Array, spread: Array)
         jacobian[..., :dim] *= 1 + mean[..., SCALE, None]
         jacobian[..., OFFSET] = 1
         jacobian[..., SCALE] = exact
-    error = np.abs((bend * bend.mT).sum((-2, -1))) / 2
+    error = np.abs(np.einsum("...ij,...ji", bend, bend)) / 2
     return Linearised(KINDS[kind].difference(value, expected), jacobian, hessian, error)
 
 
