@@ -73,6 +73,12 @@ def test_the_papers_trackers_import_only_numpy_and_scipy(part):
         assert layers_used(module) <= {"process", "trackers", "checks", "progress"}, module
 
 
+def test_fusion_imports_only_numpy_and_scipy():
+    for module in (module for module in MODULES if module.startswith("extensions.fusion")):
+        libraries = {name.partition(".")[0] for name in imports(module)} - sys.stdlib_module_names
+        assert libraries <= {"numpy", "scipy", "tfot"}, module
+
+
 def test_using_them_loads_nothing_heavier():
     use = "import sys, tfot; tfot.TFoTStP(tfot.White()).run([0], [[0]]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", use], text=True).split()

@@ -53,9 +53,9 @@ class Engine:
         """Of the channels in the state."""
         return np.array([kind for _, kind in self.channels])[: self._joined]
 
-    def restrict(self, parameters: Parameters) -> Parameters:
-        """A subclass may switch parts of the model off here, to see what they are worth."""
-        return parameters
+    def guess(self, rows: Array) -> Parameters:
+        """The priors' centres. A subclass may switch off a part of the noise by making it zero."""
+        return learning.guess(rows, self.kinds)
 
     def label(self, values: Iterable[Value]) -> Array:
         """The next values, as rows."""
@@ -115,9 +115,8 @@ class Engine:
         if rows["channel"][0] >= self._joined:
             self._joined += 1
             if self.mixture is not None:
-                guessed = learning.guess(self.rows, self.kinds)
-                extended = learning.extended(self.parameters, guessed, self.kinds)
-                self.parameters = self.restrict(extended)
+                guessed = self.guess(self.rows)
+                self.parameters = learning.extended(self.parameters, guessed, self.kinds)
                 self.mixture.add_channel(self.parameters.bias[-1], self.parameters.colour[-1])
         return rows
 
@@ -131,7 +130,7 @@ class Engine:
             estimate["covariance"] = np.diag(np.full(2 * self.dim, np.inf))
             self._due = self._count + 1
             return
-        self.parameters = parameters or self.restrict(learning.guess(rows, self.kinds))
+        self.parameters = parameters or self.guess(rows)
         self.mixture = Mixture(*model.prior(self.parameters, centre, spread), self.dim)
         for _ in self.mixture.follow(self.parameters, rows):
             pass
@@ -160,10 +159,9 @@ class Engine:
 
     def _fit(self, rows: Array, path: Array, passes: int, work: int = 0) -> Fit:
         """``work`` is the progress to report, in all."""
-        fit, centre = Fit(self.parameters, path), learning.guess(rows, self.kinds)
+        fit, centre = Fit(self.parameters, path), self.guess(rows)
         for _ in range(passes):
             fit = smoothing.improve(fit, centre, self.kinds, rows)
-            fit = fit._replace(parameters=self.restrict(fit.parameters))
             progress.advance(work // passes)
         return fit
 

@@ -140,7 +140,7 @@ def _process_curvature(variance: Array, time: Array) -> Array:
 
 def _newton(now: Array, centre: Array, covariance: Array, slope: Array, curvature: Array) -> Array:
     """One step on the logarithms of a table of values, whose curvature is given row by row."""
-    away, precision = np.log(now / centre).ravel(), np.linalg.inv(covariance)
+    away, precision = np.log((now + TINY) / (centre + TINY)).ravel(), np.linalg.inv(covariance)
     hessian = np.einsum("ij,ikl->ikjl", np.eye(len(now)), curvature).reshape(precision.shape)
     away += np.linalg.solve(hessian + precision, slope.ravel() - precision @ away)
     return centre * np.exp(away.clip(-FURTHEST, FURTHEST)).reshape(now.shape)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tfot.checks import Array
 from tfot.extensions.fusion import kalman, learning, model
-from tfot.extensions.fusion.measurements import RANGE
+from tfot.extensions.fusion.measurements import RANGE, TINY
 from tfot.extensions.fusion.model import OFFSET, SCALE, Linearised, Parameters
 
 TILT_STD = 0.5  # of the prior on the tilt's strength
@@ -68,7 +68,7 @@ def tilt_strength(forward: kalman.Pass, variances: Array, dim: int) -> float:
     """
     constants = np.r_[2 * dim, 2 * dim + 1, 2 * dim + 2 : len(variances) : 2]
     mean, shift = (
-        v[constants] / np.sqrt(variances[constants]) for v in (forward.mean, forward.shift)
+        v[constants] / np.sqrt(variances[constants] + TINY) for v in (forward.mean, forward.shift)
     )
     return float((TILT_STD**-2 - mean @ shift) / (TILT_STD**-2 + shift @ shift))
 
@@ -101,7 +101,7 @@ def improve(old: Fit, centre: Parameters, kinds: Array, rows: Array) -> Fit:
     # A constant says little of its own variance if it hangs on the tilt, and nothing before every
     # row has had a pass in which to find its tilt.
     constants = np.array([mean**2, prior - forward.covariance.diagonal()])
-    constants /= prior + (TILT_DOUBT * forward.shift) ** 2
+    constants /= prior + (TILT_DOUBT * forward.shift) ** 2 + TINY
     evidence = learning.Evidence(
         *learning.about_processes(parameters, rows, path["volatility"], found),
         white=np.array([observed, expected]).sum(-1),

@@ -135,7 +135,7 @@ class Fusion:
         self._time, self._estimate = time, estimates[-1:] if usable else self._estimate
         return Extrapolation(self._estimate, aside or bool((outlier > 0.5).any()))
 
-    def sensors(self) -> list[dict[str, Any]]:
+    def learned(self) -> list[dict[str, Any]]:
         """What has been learned: a record for each range, bearing or coordinate of each sensor."""
         engine = self._engine
         if engine.mixture is None:

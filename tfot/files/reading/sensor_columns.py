@@ -116,7 +116,7 @@ def per_sensor(names: list[str], sensors: dict[str, str]) -> dict[int, tuple[str
     for i, name in enumerate(names):
         kind, rest = _split(name)
         known = spelt.get("".join(words(name))), spelt.get(rest), numbered.get(_numbered(rest))
-        if sensor := next(filter(None, known), None):
+        if name and (sensor := next(filter(None, known), None)):
             found[i] = kind or "range", sensor
         elif rest:
             others[i] = kind, name
@@ -126,7 +126,7 @@ def per_sensor(names: list[str], sensors: dict[str, str]) -> dict[int, tuple[str
 
     alike = set(map(shape, found))
     for i, (kind, name) in others.items():
-        if shape(i) in alike or (not found and (kind or _numbered(key(name)) != key(name))):
+        if shape(i) in alike or (not alike and (kind or _numbered(key(name)) != key(name))):
             found[i] = kind or "range", name
     return dict(sorted(found.items()))
 

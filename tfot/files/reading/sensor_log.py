@@ -19,6 +19,7 @@ from tfot.files.reading.sensor_columns import PLACE, key, listed
 from tfot.files.reading.times import Times
 
 _KIND_NUMBERS = {kind.name: number for number, kind in enumerate(KINDS)}
+_SAMPLED = 500  # values of each column, from which its role is judged
 _MOST_RADIANS = 7.0  # a turn, and some noise
 _SHARE_IN_DEGREES = 0.05  # of the bearings must be larger, for all to be taken as degrees
 
@@ -41,7 +42,7 @@ class _Source(NamedTuple):
 
 
 def _timed_table(pieces: Iterator[pd.DataFrame], reading: Reading) -> tuple[pd.DataFrame, Times]:
-    """The rows that have a time, without the columns that hold it, and their times."""
+    """The rows that have a time, and their times. The columns that held it are left nameless."""
     no_roles = {role: "none" for role in columns.NAMES if role != "time"}
     options = reading.options | no_roles | {"keep": "all"}
     for_time = replace(reading, options=options, needs_position=False)
@@ -63,7 +64,8 @@ def _timed_table(pieces: Iterator[pd.DataFrame], reading: Reading) -> tuple[pd.D
             advice = "mend it, or give --time if the column is wrong, or --skip-bad"
             raise reading.refusal(lines[row], f"{problem}; {advice}")
     of_time = found.kept.columns.isin([found.names["time"], *found.names["time"].split("+")])
-    return found.kept.loc[timed, ~of_time], clock.of(timed)
+    names = found.kept.columns.where(~of_time, "")
+    return found.kept[timed].set_axis(names, axis=1), clock.of(timed)
 
 
 def _sources(names: list[str], roles: dict[str, int], fixed: Places) -> list[_Source]:
@@ -179,6 +181,17 @@ def _check_order(measured: pd.DataFrame, stamps: Array, reading: Reading) -> Non
         )
 
 
+def _check_not_places(measured: pd.DataFrame, fixed: Places, reading: Reading) -> None:
+    """Some kits log each anchor's own place beside its range, as x and y."""
+    xs = measured[measured["kind"] == X]
+    own = [fixed.points.get(key(name), [np.nan])[0] for name in xs["sensor"]]
+    if len(xs) and np.allclose(xs["value"], own):
+        reading.warn(
+            "x is read as the target's position, but holds the sensors' places; if so, name its "
+            "column with --sensor-x, and that of y with --sensor-y"
+        )
+
+
 def _in_model_units(
     sources: list[_Source], found: dict[int, Quantity], unit: str, reading: Reading
 ) -> tuple[list[Array], str, int]:
@@ -204,11 +217,11 @@ def read(pieces: Iterator[pd.DataFrame], fixed: Places, reading: Reading) -> Log
     table, clock = _timed_table(pieces, reading)
     order = np.argsort(clock.stamps, stable=True)
     table, clock, names = table.iloc[order], clock.of(order), list(table)
-    sample = [values.present(column.dropna(), 500) for _, column in table.items()]
+    sample = [values.present(it.dropna(), _SAMPLED) if name else [] for name, it in table.items()]
     roles = sensor_columns.choose(names, sample, fixed.names, reading)
     sources = _sources(names, roles, fixed)
     numeric = [it.column for it in sources] + [roles[axis] for axis in PLACE if axis in roles]
-    spare = [i for i in range(len(names)) if i not in numeric and i != roles.get("sensor")]
+    spare = [i for i, name in enumerate(names) if name and i not in (*numeric, roles.get("sensor"))]
     _check_one_target(table, spare, reading)
     said = [f"{role} = {shown(names[i])}" for role, i in roles.items() if i not in spare]
     said += [
@@ -237,5 +250,6 @@ def read(pieces: Iterator[pd.DataFrame], fixed: Places, reading: Reading) -> Log
     )
     where = _locate(measured, places.points(axes, len(table), unit), fixed, reading)
     usable = _usable(measured, where, reading)
+    _check_not_places(measured, fixed, reading)
     _check_order(measured, clock.stamps, reading)
     return Log(clock, measured[usable], where[usable], angle, sign)

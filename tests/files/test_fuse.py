@@ -1,0 +1,214 @@
+"""``tfot fuse``: the layouts that it reads, what it assumes and refuses, and what it writes."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tfot
+from tfot.book.sensors import ring, simulate
+from tfot.cli import main
+from tfot.files.estimating import fusing
+from tfot.files.fuse import read
+
+PLACES = {"A0": (0, 0), "A1": (10, 0), "A2": (0, 10)}
+ANCHORS = "anchor,x,y\nA0,0,0\nA1,10,0\nA2,0,10\n"
+LONG = "time,sensor,range\n0,A0,5\n0,A1,8.5\n1,A0,5.5\n1,A2,7\n"
+SCENE = simulate(ring(3), ["range", "bearing"], duration=5).drop(columns=["true_x", "true_y"])
+
+
+@pytest.fixture
+def log(tmp_path):
+    """Reads a log and its sensors from text, and gives the values and the notes."""
+
+    def from_text(text, sensors=ANCHORS, **options):
+        (tmp_path / "log.csv").write_text(text, encoding="utf-8")
+        (tmp_path / "anchors.csv").write_text(sensors or "")
+        found, reading = read(tmp_path / "log.csv", sensors and tmp_path / "anchors.csv", **options)
+        t = found.times.seconds(found.times.stamps[0])[found.measured.row]
+        return np.c_[t, found.measured[["kind", "value"]], found.places], "\n".join(reading.notes)
+
+    return from_text
+
+
+@pytest.mark.parametrize(
+    ("text", "sensors", "options"),
+    [
+        (LONG, ANCHORS, {}),
+        (LONG, "A0 0 0\nA1 10 0\nA2 0 10\n", {}),
+        (LONG, "x (cm);y (cm);Name\n0;0;a0\n1000;0;a1\n0;1000;a2\n", {"range_unit": "cm"}),
+        ("time,A0,A1,A2\n0,5,8.5,\n1,5.5,,7\n", ANCHORS, {}),
+        ("t,d0,d1,d2,rssi_A0\n0,5,8.5,,-70\n1,5.5,,7,-71\n", ANCHORS, {}),
+        ("time,A0,A1,A2\n0,5000,8500,0\n1,5500,-1,7000\n", ANCHORS, {"range_unit": "mm"}),
+        ("time,range_A0_cm,range_A1_cm,range_A2_cm\n0,500,850,\n1,550,,700\n", ANCHORS, {}),
+        ("time,7,8,9\n0,5,8.5,\n1,5.5,,7\n", "id,x,y\n7,0,0\n8,10,0\n9,0,10\n", {}),
+        ("time,who,d\n0,A0,5 m\n0,A1,8.5 m\n1,A0,5.5 m\n1,A2,7 m\n", ANCHORS, {}),
+        ("time,sensor,range\n0,A0,5\n1,A0,5.5\n0,A1,8.5\n1,A2,7\n", ANCHORS, {}),
+        (LONG.partition("\n")[2], ANCHORS, {"time": 1, "sensor": 2, "range": 3}),
+        (
+            "\ufeffField test\n\nTimestamp;Anchor ID;Distance (m)\n13.05.2024 10:00:00;A0;5\n"
+            "13.05.2024 10:00:00;A1;8,5\n13.05.2024 10:00:01;A0;5,5\n13.05.2024 10:00:01;A2;7\n",
+            ANCHORS,
+            {},
+        ),
+        (
+            "time,anchor_x,anchor_y,range\n0,0,0,5\n0,10,0,8.5\n1,0,0,5.5\n1,0,10,7\n",
+            None,
+            {},
+        ),
+    ],
+)
+def test_every_layout_gives_the_same_values(log, text, sensors, options):
+    expected = np.array([[0, 0, 5, 0, 0], [0, 0, 8.5, 10, 0], [1, 0, 5.5, 0, 0], [1, 0, 7, 0, 10]])
+    if "(cm)" in (sensors or ""):  # lengths are in the unit of the places
+        expected[:, 3:] *= 100
+    assert log(text, sensors, **options)[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "options", "radians", "said"),
+    [
+        ("bearing", "1", {}, 1, "in radians, anticlockwise from east"),
+        ("bearing", "90", {}, np.pi / 2, "in degrees, anticlockwise from east"),
+        ("bearing", "3°", {}, np.pi / 60, "in degrees"),
+        ("bearing_deg", "3", {}, np.pi / 60, "in degrees"),
+        ("azimuth", "30", {}, np.pi / 3, "in degrees, clockwise from north"),
+        ("azimuth", "30", {"bearing_from": "east"}, np.pi / 6, "from east"),
+        ("bearing", "0", {"bearing_from": "north", "bearing_unit": "deg"}, np.pi / 2, "north"),
+    ],
+)
+def test_the_bearings_convention_is_said(log, name, cell, options, radians, said):
+    values, notes = log(f"time,sensor,{name}\n0,A0,{cell}\n", **options)
+    assert values[0, 2] == pytest.approx(radians) and said in notes
+
+
+@pytest.mark.parametrize(
+    ("text", "sensors", "cause"),
+    [
+        (LONG + "2,A7,4\n", ANCHORS, "sensor 'A7' has no place"),
+        (LONG, None, "sensor 'A0', 'A1', 'A2' has no place"),
+        ("time,A0,A1,A7\n0,5,8,3\n", ANCHORS, "sensor 'A7' has no place"),
+        ("time,A0,A1\n0,5,8\n", None, "sensor 'A0', 'A1' has no place"),
+        (LONG, "id,x,y,z\nA0,0,0,1\nA1,9,0,\nA2,0,9,2\n", "'A1' has no place; give its x, y and z"),
+        (LONG, ANCHORS + "A1,3,3\n", "line 5: sensor 'A1' has two places"),
+        (LONG, "id,lat,lon\nA0,47,8\n", "in lengths and not in degrees"),
+        (LONG + "2,A0,far\n", ANCHORS, "line 6: 'far' in column 'range' is not a number"),
+        (LONG + "soon,A0,3\n", ANCHORS, "line 6: 'soon' in column 'time' is not a time"),
+        ("time,sensor,rssi\n0,A0,-70\n", ANCHORS, "no range, bearing or position among"),
+        ("time,sensor,range\n0,A0,-1\n", ANCHORS, "no row has both a time and a possible"),
+        ("time,tag,A0\n" + "0,a,3\n0,b,9\n" * 3, ANCHORS, "'tag' seems to name 2 targets"),
+    ],
+)
+def test_refusals_name_their_cause(log, text, sensors, cause):
+    with pytest.raises(ValueError, match=cause):
+        log(text, sensors)
+
+
+@pytest.mark.parametrize(
+    ("more", "options", "note"),
+    [
+        ("2,A0,-3\n", {}, "1 value(s) set aside (line 6): they are impossible"),
+        ("2,A0,inf\n", {}, "1 value(s) set aside (line 6): they are impossible"),
+        ("2,,3\n", {}, "(line 6): they are in a row that names no sensor"),
+        ("2,A0,far\n", {"skip_bad": True}, "left out 1 cell(s) of 'range' (line 6)"),
+    ],
+)
+def test_what_is_set_aside_is_noted(log, more, options, note):
+    values, notes = log(LONG + more, **options)
+    assert len(values) == 4 and note in notes
+
+
+def test_a_sensors_time_that_goes_back_is_warned_of(log):
+    assert "warning: a sensor's time goes back (line 6)" in log(LONG + "0,A0,5\n")[1]
+
+
+def test_places_that_were_taken_for_positions_are_warned_of(log):
+    text = "time,sensor,x,y,range\n0,A0,0,0,5\n0,A1,10,0,8\n"
+    assert "--sensor-x" in log(text)[1]
+    assert len(log(text, None, sensor_x="x", sensor_y="y")[0]) == 2
+
+
+def test_heights_make_three_dimensions_unless_turned_off(log):
+    sensors = "id,x,y,z\nA0,0,0,1\nA1,9,0,2\nA2,0,9,3\n"
+    assert log(LONG, sensors)[0][:, 5].tolist() == [1, 2, 1, 3]
+    assert log(LONG, sensors, sensor_z="none")[0].shape == (4, 5)
+
+
+def test_places_may_be_columns_a_table_or_a_mapping():
+    expected, bare = tfot.fuse(SCENE, report=None), SCENE.drop(columns=["sensor_x", "sensor_y"])
+    indexed = pd.DataFrame(ring(3), ["x", "y"]).T
+    for sensors in (ring(3), indexed, indexed.reset_index(names="sensor")):
+        pd.testing.assert_frame_equal(tfot.fuse(bare, sensors, report=None), expected)
+
+
+def test_a_compass_changes_only_how_bearings_are_reported():
+    compass = SCENE.assign(azimuth=90 - np.degrees(SCENE.bearing)).drop(columns="bearing")
+    found, expected = (tfot.fuse(it, smooth=True, report=None) for it in (compass, SCENE))
+    pd.testing.assert_frame_equal(found, expected)
+    ours, theirs = (it.attrs["learned"][1] for it in (found, expected))
+    assert ours["bias"] == pytest.approx(-np.degrees(theirs["bias"]))
+    assert ours["noise"] == pytest.approx(np.degrees(theirs["noise"]))
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_every_resamples_the_same_track(smooth):
+    start = pd.Timestamp("2024-05-13", tz="UTC")
+    dated = SCENE.assign(time=start + pd.to_timedelta(SCENE.time // 1, "s"))
+    rows = tfot.fuse(dated, smooth=smooth, report=None)
+    steps = tfot.fuse(dated, smooth=smooth, every=pd.Timedelta("500ms"), report=None)
+    assert len(rows) == 5 and (steps.time.diff()[1:] == pd.Timedelta("500ms")).all()
+    pd.testing.assert_frame_equal(steps[::2].reset_index(drop=True), rows, check_dtype=False)
+
+
+def test_a_time_with_no_usable_value_still_has_a_row():
+    table = SCENE.assign(**SCENE[["range", "bearing"]].mask(SCENE.time.isin(SCENE.time[[0, 7]])))
+    filtered, smoothed = (tfot.fuse(table, smooth=it, report=None) for it in (False, True))
+    assert filtered.x.isna().tolist() == [True] + [False] * 14 and smoothed.notna().all(axis=None)
+
+
+def test_the_command_writes_the_track_the_picture_and_what_was_learned(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(fusing, "LONG", 10)
+    SCENE.to_csv("log.csv", index=False)
+    command = "fuse log.csv --smooth --out track.csv --plot track.png --learned learned.csv"
+    assert main(command.split()) == 0
+    said, expected = capsys.readouterr().err, tfot.fuse(SCENE, smooth=True, report=None)
+    pd.testing.assert_frame_equal(pd.read_csv("track.csv", dtype={"outlier": bool}), expected)
+    assert list(expected) == list(
+        tfot.track(expected[["time", "x", "y"]], method="tfot", report=None)
+    )
+    pd.testing.assert_frame_equal(
+        pd.read_csv("learned.csv"), pd.DataFrame(expected.attrs["learned"])
+    )
+    assert (tmp_path / "track.png").read_bytes().startswith(b"\x89PNG")
+    assert "100%" in said and "correlation_time" in said and "rows: 15 read, 15 used" in said
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--out anchors.csv", "would overwrite the input"),
+        ("--out track.gpx", "needs latitude and longitude"),
+        ("--every 0", "--every must be"),
+        ("--every 1e-9", "give a longer --every"),
+        ("--bearing-from south", "--bearing-from must be one of east, north"),
+        ("--range nope", "--range 'nope' does not name exactly one column"),
+    ],
+)
+def test_the_command_refuses_bad_options(tmp_path, monkeypatch, capsys, options, cause):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "log.csv").write_text(LONG)
+    (tmp_path / "anchors.csv").write_text(ANCHORS)
+    assert main(["fuse", "log.csv", "--sensors", "anchors.csv", *options.split()]) == 2
+    assert cause in capsys.readouterr().err and len(list(tmp_path.iterdir())) == 2
+
+
+def test_fusing_loads_neither_numba_nor_matplotlib(tmp_path):
+    (tmp_path / "log.csv").write_text(LONG)
+    use = f"import sys, tfot; tfot.fuse('log.csv', {PLACES}); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", use], text=True, cwd=tmp_path).split()
+    assert "pandas" in loaded and not {"numba", "matplotlib"} & set(loaded)
