@@ -44,18 +44,20 @@ def simulate(
     bias: float = 1.0,
     outliers: float = 0.01,
     duration: int = 180,
+    together: bool = False,
     seed: int = 0,
 ) -> pd.DataFrame:
     """A table for ``tfot.fuse``, with the truth. Each sensor reports at some time in each second.
 
     ``noise``, ``colour`` and ``bias`` are standard deviations in metres. For a bearing they are
-    divided by ``REACH``. ``outliers`` is their share of the values.
+    divided by ``REACH``. ``outliers`` is their share of the values. Sensors that report ``together``
+    do so at the whole seconds.
     """
     for name, size in {"noise": noise, "colour": colour, "bias": bias}.items():
         positive(name, size, or_zero=True)
     rng, parts = np.random.default_rng(seed), []
     for sensor, place in places.items():
-        t = np.arange(duration) + rng.random(duration)
+        t = np.arange(duration) + rng.random(duration) * (not together)
         (x, y), (sensor_x, sensor_y) = path(t).T, np.asarray(place, float)
         east, north = x - sensor_x, y - sensor_y
         exact = {"range": np.hypot(east, north), "bearing": np.arctan2(north, east), "x": x, "y": y}
