@@ -10,7 +10,7 @@ export JUPYTER_PREFER_ENV_PATH = 1
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: book pdf test test-site test-install lint refresh data lab clean
-.PHONY: benchmark benchmark-files benchmark-recordings benchmark-sweeps
+.PHONY: benchmark benchmark-files benchmark-fusion benchmark-ranges benchmark-recordings benchmark-sweeps
 
 book: .venv/book.installed clean  ## Execute every chapter and build _build/html
 	$(BIN)/jupyter-book build --warningiserror --keep-going .
@@ -39,6 +39,7 @@ data: .venv/book.installed  ## Regenerate the stored sweeps, comparisons and dri
 	$(BIN)/python -m tfot.book.sweeps .sweeps
 	$(BIN)/python -m tfot.book.comparison
 	$(BIN)/python -m tfot.book.joint_study
+	$(BIN)/python -m tfot.book.fusion_study
 	$(BIN)/python -m support.drive
 	$(BIN)/tfot track data/drive.csv --smooth --plot data/drive.png --out .sweeps/drive.csv
 
@@ -48,6 +49,12 @@ benchmark: .venv/benchmark.installed  ## Time the trackers beside their peers
 
 benchmark-files: .venv/benchmark.installed  ## Time and weigh tfot track on large files
 	$(BIN)/python tests/benchmarks/files.py
+
+benchmark-fusion: .venv/benchmark.installed  ## Time tfot.fuse beside Stone Soup's EKF
+	$(BIN)/python tests/benchmarks/fusion.py
+
+benchmark-ranges: .venv/book.installed  ## Score tfot.fuse on the ranges in the folder RECORDINGS
+	$(BIN)/python -m tfot.book.fusion_study $(RECORDINGS)
 
 benchmark-recordings: .venv/benchmark.installed  ## Score the recordings in the folder RECORDINGS
 	$(BIN)/python tests/benchmarks/recordings.py $(RECORDINGS)

@@ -16,6 +16,9 @@ parts:
   - caption: Beyond the paper
     chapters:
       - file: chapters/joint
+      - file: chapters/fusion
+        sections:
+          - file: chapters/fusion_experiment
       - file: chapters/adaptive
       - file: chapters/choosing
   - caption: Using tfot
@@ -30,6 +33,7 @@ parts:
       - file: chapters/reference/paper
       - file: chapters/reference/api
       - file: chapters/reference/files
+      - file: chapters/reference/fuse
       - file: chapters/reference/sweeps
       - file: chapters/reference/running
       - file: chapters/reference/upgrading

@@ -6,18 +6,29 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tfot.checks import Array, one_of, positive
+from tfot.checks import Array, one_of, positive, whole
 from tfot.paths import DATA
 
 REACH = 100.0  # in metres, from the scene's centre to its sensors
 OUTLIER_SIZE = 20.0  # in metres
+SORTS = {
+    "range": ["range"],
+    "bearing": ["bearing"],
+    "radar": ["range", "bearing"],
+    "position": ["x", "y"],
+}
 
 
 def ring(count: int, arc: float = 360.0) -> dict[str, Array]:
     """Places around the scene, named A1, A2 and so on, that share an ``arc`` in degrees."""
-    angles = np.radians(arc * ((np.arange(count) + 0.5) / count - 0.5) - 90)
+    angles = np.radians(arc * ((np.arange(whole("count", count, 1)) + 0.5) / count - 0.5) - 90)
     points = REACH * np.c_[np.cos(angles), np.sin(angles)]
     return {f"A{number}": point for number, point in enumerate(points, 1)}
+
+
+def kinds(measures: str) -> list[str]:
+    """The columns that a sensor of this sort fills."""
+    return SORTS[one_of("measures", measures, SORTS)]
 
 
 def path(t: Array) -> Array:
@@ -53,11 +64,16 @@ def simulate(
     divided by ``REACH``. ``outliers`` is their share of the values. Sensors that report ``together``
     do so at the whole seconds.
     """
-    for name, size in {"noise": noise, "colour": colour, "bias": bias}.items():
+    for name, size in {
+        "noise": noise,
+        "colour": colour,
+        "bias": bias,
+        "outliers": outliers,
+    }.items():
         positive(name, size, or_zero=True)
     rng, parts = np.random.default_rng(seed), []
     for sensor, place in places.items():
-        t = np.arange(duration) + rng.random(duration) * (not together)
+        t = np.arange(whole("duration", duration, 1)) + rng.random(duration) * (not together)
         (x, y), (sensor_x, sensor_y) = path(t).T, np.asarray(place, float)
         east, north = x - sensor_x, y - sensor_y
         exact = {"range": np.hypot(east, north), "bearing": np.arctan2(north, east), "x": x, "y": y}
