@@ -90,6 +90,6 @@ if __name__ == "__main__":
         "15 radars": sensors.simulate(sensors.ring(15), ["range", "bearing"], duration=120),
     }
     rows = [row for case in cases.items() for row in measure(*case)]
-    found = pd.DataFrame(rows, columns=["case", "use", "rows", "tfot", "stone_soup", "ratio"])
+    found = pd.DataFrame(rows, columns=["case", "use", "rows", "tfot", "Stone Soup", "ratio"])
     found.to_csv(DATA / "fusion_speed.csv", index=False, float_format="%.3g")
     print(found.round(2).to_string(index=False))

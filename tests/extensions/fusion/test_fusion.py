@@ -122,8 +122,9 @@ def test_one_bad_sensor_does_not_ruin_the_track(table, warning, smooth):
         (simulate({"a": (-90, -80), "b": (0, -80), "c": (90, -80)}, duration=90), "mirror image"),
         (RANGES[FIRST][:30], "fixes no position"),
         (simulate(ring(1), ["bearing"], duration=20), "a direction but no position"),
+        (simulate(ring(2), ["x"], duration=10, bias=0), "x and y are not both measured"),
     ],
-    ids=["line", "one range", "one bearing"],
+    ids=["line", "one range", "one bearing", "one axis"],
 )
 def test_a_poor_layout_is_warned_of_and_widens_the_intervals(table, warning, smooth):
     found, warnings = fuse(table, smooth)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tfot.checks import Array
-from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE
+from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE, X, Y
 from tfot.extensions.fusion.model import Parameters
 
 STRETCH = 100  # rows whose layout is judged together
@@ -65,6 +65,8 @@ def doubts(rows: Array, parameters: Parameters | None) -> Iterator[str]:
     dim = rows["place"].shape[1]
     if (rows["kind"] == BEARING).all() and not np.ptp(rows["place"], axis=0).any():
         yield "every bearing is from one place, which fixes a direction but no position"
+    elif (rows["kind"] >= X).all() and not np.isin([X, Y], rows["kind"]).all():
+        yield "x and y are not both measured, which fixes no position"
     elif parameters is None:
         yield "the measurements never change, so their noise is unknown"
     elif blind := len(blind_directions(rows, parameters)):

@@ -18,7 +18,7 @@ FOOT = 0.3048
 _BOUNDS = {"latitude": 90, "longitude": 360}
 _LENGTHS = "[kcm]?m|met(?:er|re)s?|ft|feet|px"
 _ANGLES = "deg(?:rees?)?"
-_FOOTER = re.compile(r"[(\[]|total|sum|mean|average|min|max", re.I)
+FOOTER = re.compile(r"[(\[]|total|sum|mean|average|min|max", re.I)
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ def _usable(
     empty, footer = np.zeros((2, len(timed)), bool)
     for row in np.flatnonzero(~timed):
         stamp = str(cells.columns["time"][row])
-        empty[row], footer[row] = values.is_missing(stamp), bool(_FOOTER.match(stamp))
+        empty[row], footer[row] = values.is_missing(stamp), bool(FOOTER.match(stamp))
     drop(empty, "no time")
     drop(footer | (~timed & ~placed), "text, not data")
     before, after = np.roll(stamps, 1), np.roll(stamps, -1)

@@ -69,8 +69,13 @@ def is_header(cells: list[str]) -> bool:
 def choose(
     names: list[str], sample: Sample, sensors: Collection[str], reading: Reading
 ) -> dict[str, int]:
-    """Each role's column. A column that holds the keys of the ``sensors`` is theirs by any name."""
+    """Each role's column, given the keys of the ``sensors``.
+
+    A column that is named after a sensor has no role. If there is none such, a column that holds
+    the sensors' names is known by them.
+    """
     roles = {}
+    theirs = [i for i, name in enumerate(names) if key(name) in sensors]
     for role in filter(reading.options.__contains__, ROLES):
         if (wanted := reading.options[role]) != "none":
             roles[role] = columns.given(names, role.replace("_", "-"), wanted)[0]
@@ -79,8 +84,10 @@ def choose(
         if role == "sensor":
             holding = [i for i, it in enumerate(sample) if it and set(map(key, it)) <= {*sensors}]
             varied = [i for i in holding if len(set(sample[i])) > 1]
-            found = [i for i in found if i in holding] or found or varied
-        if free := [i for i in found if i not in roles.values() and sample[i]]:
+            found = [i for i in found if i in holding] or found or ([] if theirs else varied)
+        if role == "z" and "x" not in roles:  # beside ranges, an elevation may be an angle
+            found = [i for i in found if _essential(names[i]) == ["z"]]
+        if free := [i for i in found if i not in (*roles.values(), *theirs) and sample[i]]:
             roles[role] = free[0]
     if len(set(roles.values())) < len(roles):
         raise ValueError("one column cannot have two roles")
@@ -115,7 +122,8 @@ def per_sensor(names: list[str], sensors: dict[str, str]) -> dict[int, tuple[str
     found, others = {}, {}
     for i, name in enumerate(names):
         kind, rest = _split(name)
-        known = spelt.get("".join(words(name))), spelt.get(rest), numbered.get(_numbered(rest))
+        spellings = "".join(words(name)), rest, re.sub(f"^({_SENSORS}|[dr])", "", rest)
+        known = *map(spelt.get, spellings), numbered.get(_numbered(rest))
         if name and (sensor := next(filter(None, known), None)):
             found[i] = kind or "range", sensor
         elif rest:

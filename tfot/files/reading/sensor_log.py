@@ -15,6 +15,7 @@ from tfot.files.formats.layout import is_value
 from tfot.files.reading import cells, columns, places, sensor_columns, times, values
 from tfot.files.reading.columns import FLAT
 from tfot.files.reading.places import Places, Quantity
+from tfot.files.reading.recording import FOOTER
 from tfot.files.reading.sensor_columns import PLACE, key, listed
 from tfot.files.reading.times import Times
 
@@ -55,7 +56,9 @@ def _timed_table(pieces: Iterator[pd.DataFrame], reading: Reading) -> tuple[pd.D
     for row in np.flatnonzero(~timed):
         if values.is_missing(str(stamps[row])):
             reading.skip("no time", lines[row])
-        elif not any(map(is_value, map(str, found.kept.iloc[row]))):
+        elif FOOTER.match(str(stamps[row])) or not any(
+            map(is_value, map(str, found.kept.iloc[row]))
+        ):
             reading.skip("text, not data", lines[row])
         elif reading.options.get("skip_bad"):
             reading.skip("unreadable time", lines[row])
@@ -78,7 +81,7 @@ def _sources(names: list[str], roles: dict[str, int], fixed: Places) -> list[_So
             found += [_Source(kind, i, sensor) for i, (kind, sensor) in own.items()]
     if not found:
         raise ValueError(
-            f"no range, bearing or position among {listed(names)}; name it with --range, --bearing "
+            f"no range, bearing or position among {listed([*filter(None, names)])}; name it with --range, --bearing "
             "or --x and --y, or give --sensors if each column is a sensor's"
         )
     return found
@@ -198,7 +201,7 @@ def _in_model_units(
     """Each source's values, as lengths in the ``unit`` or radians from the x axis."""
     bearings = [found[it.column] for it in sources if it.kind == "bearing"]
     angle, zero = _convention(bearings, reading) if bearings else ("rad", "east")
-    converted, stated = [], {unit}
+    converted, stated = [], {unit or "m"}
     for kind, column, _ in sources:
         name, value, own = found[column]
         if kind == "bearing":
@@ -207,7 +210,7 @@ def _in_model_units(
         else:
             own = reading.options.get("range_unit", own) if kind == "range" else own
             converted.append(value * places.factor(own, unit, name))
-            stated.add(own)
+            stated.add(own or "m")
     if len(stated) > 1:
         reading.say(f"lengths: converted to {unit or 'm'}; any that states no unit is taken as m")
     return converted, angle, -1 if zero == "north" else 1

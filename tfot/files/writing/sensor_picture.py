@@ -31,7 +31,13 @@ def _ellipses(ax: Axes, estimates: Array) -> None:
     for estimate in known[step // 2 :: step]:
         variances, axes = np.linalg.eigh(estimate["covariance"][:2, :2])
         outline = estimate["mean"][:2, None] + axes * np.sqrt(np.abs(variances)) @ circle
-        ax.fill(*outline, color=plots.BLUE, alpha=0.18, linewidth=0, label="95% ellipse")
+        ax.fill(
+            *outline,
+            facecolor=(plots.BLUE, 0.15),
+            edgecolor=plots.BLUE,
+            lw=0.5,
+            label="95% ellipse",
+        )
 
 
 def _map(ax: Axes, log: Log, result: Result) -> None:
