@@ -61,8 +61,8 @@ def simulate(
     """A table for ``tfot.fuse``, with the truth. Each sensor reports at some time in each second.
 
     ``noise``, ``colour`` and ``bias`` are standard deviations in metres. For a bearing they are
-    divided by ``REACH``. ``outliers`` is their share of the values. Sensors that report ``together``
-    do so at the whole seconds.
+    divided by ``REACH``. ``outliers`` is their share of the values. Sensors that report
+    ``together`` do so at the whole seconds.
     """
     for name, size in {
         "noise": noise,

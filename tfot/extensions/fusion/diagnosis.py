@@ -13,8 +13,8 @@ STRETCH = 100  # rows whose layout is judged together
 ENOUGH = 30  # values of a channel, from which to call it stuck or wrong
 GROSS = 0.25  # a typical residual that does, in radians or as a share of the range
 LAYOUTS = (  # by the number of directions in which the sensors are spread
-    "the ranges come from one place, to within their noise, which fixes no position; if the sensors "
-    "are far apart, check that the ranges and the places have one unit",
+    "the ranges come from one place, to within their noise, which fixes no position; if the "
+    "sensors are far apart, check that the ranges and the places have one unit",
     "the sensors lie on a line, so the track's mirror image fits the ranges as well",
     "the sensors lie in a plane, so the track's mirror image in it fits the ranges as well",
 )

@@ -77,7 +77,7 @@ class Engine:
         return np.array(rows, self.rows.dtype)
 
     def take(self, rows: Array) -> tuple[Array, Array]:
-        """The estimate after the last row of each time, and each row's chance of being an outlier."""
+        """The estimate after the last row of each time, and each row's chance of an outlier."""
         estimates, outlier = np.zeros(len(rows), model.estimate_type(self.dim)), np.zeros(len(rows))
         estimates["t"], done = rows["t"], 0
         while done < len(rows):

@@ -46,7 +46,7 @@ class Smoothed(NamedTuple):
 def transform(matrix: Array, local: Array, F: Array, Q: Array | float) -> Array:
     """In place, P ← F P F' + Q, where F and Q touch only the local entries.
 
-    Any columns beyond the square P are vectors, and are multiplied by F. Returns the old local rows.
+    Any columns beyond the square P are vectors, which F multiplies. Returns the old local rows.
     """
     old = matrix.take(local, -2)
     new = F @ old

@@ -1,4 +1,7 @@
-"""Revise a path with hindsight: linearise about it, smooth, learn, and start again."""
+"""Revise a path with hindsight: linearise about it, smooth, learn, and start again.
+
+The *tilt* is a linear term that is added to the log density at each row; see ``tilt``.
+"""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""The two ways in: one measurement at a time, or a whole recording."""
+"""The public tracker, which takes one measurement at a time, and the trajectory it returns."""
 
 import warnings
 from collections.abc import Hashable

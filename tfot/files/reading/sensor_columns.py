@@ -121,8 +121,9 @@ def per_sensor(names: list[str], sensors: dict[str, str]) -> dict[int, tuple[str
     numbered = numbered if len(numbered) == len(spelt) else {}
     found, others = {}, {}
     for i, name in enumerate(names):
-        kind, rest = _split(name)
-        spellings = "".join(words(name)), rest, re.sub(f"^({_SENSORS}|[dr])", "", rest)
+        whole = "".join(words(name))
+        kind, rest = ("", whole) if whole in spelt else _split(name)
+        spellings = rest, re.sub(f"^({_SENSORS}|[dr])", "", rest)
         known = *map(spelt.get, spellings), numbered.get(_numbered(rest))
         if name and (sensor := next(filter(None, known), None)):
             found[i] = kind or "range", sensor

@@ -54,11 +54,10 @@ def _timed_table(pieces: Iterator[pd.DataFrame], reading: Reading) -> tuple[pd.D
     mark = values.decimal_marks({"time": stamps}, lines, reading)["time"]
     clock, timed = times.read(found, np.zeros(len(lines), int), mark, for_time)
     for row in np.flatnonzero(~timed):
+        has_values = any(is_value(str(cell)) for cell in found.kept.iloc[row])
         if values.is_missing(str(stamps[row])):
             reading.skip("no time", lines[row])
-        elif FOOTER.match(str(stamps[row])) or not any(
-            map(is_value, map(str, found.kept.iloc[row]))
-        ):
+        elif FOOTER.match(str(stamps[row])) or not has_values:
             reading.skip("text, not data", lines[row])
         elif reading.options.get("skip_bad"):
             reading.skip("unreadable time", lines[row])
