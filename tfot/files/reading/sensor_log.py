@@ -80,8 +80,8 @@ def _sources(names: list[str], roles: dict[str, int], fixed: Places) -> list[_So
             found += [_Source(kind, i, sensor) for i, (kind, sensor) in own.items()]
     if not found:
         raise ValueError(
-            f"no range, bearing or position among {listed([*filter(None, names)])}; name it with --range, --bearing "
-            "or --x and --y, or give --sensors if each column is a sensor's"
+            f"no range, bearing or position among {listed([*filter(None, names)])}; name it with "
+            "--range, --bearing or --x and --y, or give --sensors if each column is a sensor's"
         )
     return found
 
