@@ -8,6 +8,7 @@ split when it is too wide to linearise, merged when it meets another, and droppe
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import exprel
 
 from tfot.checks import Array
 from tfot.extensions.fusion import kalman, model
@@ -90,9 +91,11 @@ class Mixture:
         """Take each row in turn, and yield its probability of being an outlier."""
         local = model.local_indices(rows["channel"], self.dim)
         F, Q = model.transitions(parameters, rows, np.zeros(len(rows)))
+        elapsed = rows["dt"][:, None] / (model.VOLATILITY_STEPS * parameters.step)
+        levels = LEVELS * exprel(-elapsed)  # a level's mean over the step, during which it fades
         Q = np.repeat(Q[:, None], len(LEVELS), axis=1)
-        Q[..., :OFFSET, :OFFSET] *= np.exp(LEVELS)[:, None, None]
-        kept = np.exp(-rows["dt"] / (model.VOLATILITY_STEPS * parameters.step))[:, None, None]
+        Q[..., :OFFSET, :OFFSET] *= np.exp(levels)[..., None, None]
+        kept = np.exp(-elapsed)[..., None]
         switches = kept * np.eye(len(LEVELS)) + (1 - kept) * LEVEL_CHANCES[:, None]
         white = model.white_variance(parameters, rows)
         for i, row in enumerate(rows):
