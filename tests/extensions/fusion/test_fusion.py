@@ -178,6 +178,14 @@ def test_fifteen_moving_sensors_that_seldom_see_the_target(kinds):
     assert found.set_index("time").outlier[table.time[7::50]].all()
 
 
+def test_a_long_gap_widens_the_filter_about_as_much_as_it_forecast():
+    tracker = tfot.Fusion()
+    for row in simulate(ring(1), ["x", "y"], duration=40).itertuples():
+        forecast = tracker.update(row.time, "a", position=(row.x, row.y)).std(500)[1]
+    after = tracker.update(500, "a", position=(1e6, np.nan)).std(500)[1]  # too wild to tell much
+    assert 0.5 < after / forecast < 2
+
+
 def test_a_long_run_keeps_only_a_window(monkeypatch):
     monkeypatch.setattr(engine, "WINDOW", 128)
     table = simulate(ring(4), duration=130)
