@@ -38,7 +38,9 @@ def test_the_table_is_current():
         (r"and (\S+) if the noise's", "reproduction", "std_miss"),
         (r"variance gives (\S+),", "reproduction", "guess_miss"),
         (r"by at most (\S+)\. ", "reproduction", "widest"),
-        (r"hold the truth (\S+) of", "adaptive", "real_coverage"),
+        (r"`Adaptive` hold the truth (\S+) of", "adaptive", "real_coverage"),
+        (r"its smoother has (\S+) of", "fusion", "whole_smoother"),
+        (r"`tfot fuse` hold the truth (\S+) of", "fusion", "cover_whole"),
     ],
 )
 def test_a_figure_in_the_prose_is_its_chapters(claim, chapter, name):
