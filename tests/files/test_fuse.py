@@ -16,6 +16,7 @@ from tfot.files.fuse import read
 PLACES = {"A0": (0, 0), "A1": (10, 0), "A2": (0, 10)}
 ANCHORS = "anchor,x,y\nA0,0,0\nA1,10,0\nA2,0,10\n"
 LONG = "time,sensor,range\n0,A0,5\n0,A1,8.5\n1,A0,5.5\n1,A2,7\n"
+NO_POSITION = {"x": "none", "y": "none"}
 SCENE = simulate(ring(3), ["range", "bearing"], duration=5).drop(columns=["true_x", "true_y"])
 
 
@@ -37,6 +38,18 @@ def log(tmp_path):
     ("text", "sensors", "options"),
     [
         (LONG, ANCHORS, {}),
+        (LONG, "id,name,x,y\nA0,door,0,0\nA1,desk,10,0\nA2,wall,0,10\n", {}),
+        (LONG, ",uwb,x,y\n0,A0,0,0\n1,A1,10,0\n2,A2,0,10\n", {}),
+        (LONG, ANCHORS + "A3,soon,soon\n", {"skip_bad": True}),
+        (LONG.replace(",", "~"), ANCHORS.replace(",", "~"), {"delimiter": "~"}),
+        (LONG.replace(",", "~"), ANCHORS, {"delimiter": "~"}),
+        ("time,id,A0,A1,A2\n0,41,5,8.5,\n1,42,5.5,,7\n", ANCHORS, {}),
+        ("time,A0,A1,A2,ax,ay,az\n0,5,8.5,,.1,.2,9.8\n1,5.5,,7,.2,.1,9.7\n", ANCHORS, {}),
+        ("time,d0,d1,d2,d3\n0,5,8.5,,0\n1,5.5,,7,0\n", ANCHORS, {}),
+        ("time,A0,A1,A2,x,y,z\n0,5,8.5,,1,2,3\n1,5.5,,7,1,2,3\n", ANCHORS, NO_POSITION),
+        ("time,tof0,tof1,tof2,d0\n0,5,8.5,,1\n1,5.5,,7,1\n", ANCHORS, {"range": "tof*"}),
+        ("time,A0,A1,A2,A0_raw\n0,5,8.5,,6\n1,5.5,,7,6\n", ANCHORS, {"range": "*"}),
+        ("time,A0 (centimetres),A1,A2\n0,500,8.5,\n1,550,,7\n", ANCHORS, {}),
         (LONG, "A0 0 0\nA1 10 0\nA2 0 10\n", {}),
         (LONG, "x (cm);y (cm);Name\n0;0;a0\n1000;0;a1\n0;1000;a2\n", {"range_unit": "cm"}),
         ("time,A0,A1,A2\n0,5,8.5,\n1,5.5,,7\n", ANCHORS, {}),
@@ -90,9 +103,15 @@ def test_the_bearings_convention_is_said(log, name, cell, options, radians, said
     ("text", "sensors", "cause"),
     [
         (LONG + "2,A7,4\n", ANCHORS, "sensor 'A7' has no place"),
-        (LONG, None, "sensor 'A0', 'A1', 'A2' has no place"),
+        (LONG, None, "sensors 'A0', 'A1', 'A2' have no place"),
         ("time,A0,A1,A7\n0,5,8,3\n", ANCHORS, "sensor 'A7' has no place"),
-        ("time,A0,A1\n0,5,8\n", None, "sensor 'A0', 'A1' has no place"),
+        ("time,A0,A1\n0,5,8\n", None, "sensors 'A0', 'A1' have no place"),
+        ("time,range\n0,5\n", ANCHORS, "no column says which of the sensors 'A0', 'A1', 'A2'"),
+        ("time,A0,A0_raw\n0,5,6\n", ANCHORS, "'A0' and 'A0_raw' could both be the range"),
+        ("time,id1,d1,id2,d2\n0,A2,5,A0,6\n", ANCHORS, "'id1' seems to say which sensor"),
+        ("time,tof0,tof1\n0,5,6\n", ANCHORS, "give a pattern such as --range"),
+        ("time,lat,lon\n0,47,8\n", None, "Latitude and longitude are not read"),
+        ("time,sensor,sensor_x,range\n0,A0,1,5\n", ANCHORS, "'sensor_x' is only half"),
         (LONG, "id,x,y,z\nA0,0,0,1\nA1,9,0,\nA2,0,9,2\n", "'A1' has no place; give its x, y and z"),
         (LONG, ANCHORS + "A1,3,3\n", "line 5: sensor 'A1' has two places"),
         (LONG, "id,lat,lon\nA0,47,8\n", "in lengths and not in degrees"),
@@ -114,12 +133,75 @@ def test_refusals_name_their_cause(log, text, sensors, cause):
         ("2,A0,-3\n", {}, "1 value(s) set aside (line 6): they are impossible"),
         ("2,A0,inf\n", {}, "1 value(s) set aside (line 6): they are impossible"),
         ("2,,3\n", {}, "(line 6): they are in a row that names no sensor"),
+        ("2,NaN,3\n", {}, "(line 6): they are in a row that names no sensor"),
+        ("2,A7,0\n", {}, "1 value(s) set aside (line 6): they are impossible"),
         ("2,A0,far\n", {"skip_bad": True}, "left out 1 cell(s) of 'range' (line 6)"),
     ],
 )
 def test_what_is_set_aside_is_noted(log, more, options, note):
     values, notes = log(LONG + more, **options)
     assert len(values) == 4 and note in notes
+
+
+@pytest.mark.parametrize(
+    ("more", "cells"), [("true_range,range_std,r2", "1,2,3"), ("ax,ay,az", "0.1,0.2,9.8")]
+)
+def test_other_columns_beside_a_lone_sensors_range_are_not_used(log, more, cells):
+    values, notes = log(f"time,range,{more}\n0,5,{cells}\n", "id,x,y\nA0,3,4\n")
+    assert values.tolist() == [[0, 0, 5, 3, 4]] and "not used" in notes
+
+
+def test_a_counter_called_id_does_not_name_the_sensors(log):
+    rows = "".join(f"{i},{i},A{i % 2},5\n" for i in range(100))
+    assert log("time,id,who,range\n" + rows)[0][:, 3].tolist() == [0, 10] * 50
+
+
+def test_each_column_of_bearings_has_its_own_convention(log):
+    values, notes = log("time,A0 (deg),bearing_A1_rad,azimuth_A2\n0,90,1,30\n")
+    assert values[:, 2] == pytest.approx([np.pi / 2, 1, np.pi / 3])
+    assert "bearings in 'bearing_A1_rad': from the sensor to the target, in radians" in notes
+
+
+def test_columns_that_only_name_sensors_may_be_asked_for_as_bearings(log):
+    text = "time,A0,A1\n0,90,180\n"
+    assert "warning: no column is read as a bearing" in log(text, bearing_unit="deg")[1]
+    assert log(text, bearing="*")[0][:, 1:3].tolist() == [[1, np.pi / 2], [1, np.pi]]
+    with pytest.raises(ValueError, match="fits no column"):
+        log(text, bearing="aoa*")
+
+
+def test_a_unit_that_only_later_rows_show_is_warned_of(log):
+    small_first, large_first = (f"time,bearing_A0\n0,{a}\n1,{b}\n" for a, b in ((3, 9), (9, 3)))
+    assert "give --bearing-unit deg" in log(small_first)[1]
+    assert "warning" not in log(large_first)[1] + log(small_first, bearing_unit="deg")[1]
+
+
+def test_cutting_the_file_leaves_the_earlier_estimates():
+    table = SCENE.assign(bearing=np.degrees(SCENE.bearing))
+    whole = tfot.fuse(table, report=None)
+    for count in (1, 4, 11):
+        pd.testing.assert_frame_equal(tfot.fuse(table[:count], report=None), whole[:count])
+
+
+def test_the_report_says_what_else_the_files_held(log):
+    sensors = "Survey\nid,x,y,heading\nA0,0,0,90\nA1,10,0,45\n"
+    notes = log("time,A0,x,y\n0,5,3,4\n", sensors)[1]
+    assert "not used: 'heading'" in notes and "above the table (in the file of sensors)" in notes
+    assert "the position counts as one more sensor" in notes
+
+
+def test_a_pivot_and_a_numbered_index_are_read():
+    table = pd.DataFrame({"time": [0, 0, 1], "sensor": [1, 2, 1], "range": [5, 8.5, 5.5]})
+    sensors = pd.DataFrame({"x": [0, 10], "y": [0, 0]}, range(1, 3))
+    found, _ = read(table.pivot(index="time", columns="sensor"), sensors)
+    assert found.measured.value.tolist() == [5, 8.5, 5.5]
+    assert found.places[:, 0].tolist() == [0, 10, 0]
+
+
+def test_sensors_at_one_place_share_a_label(tmp_path):
+    table = pd.DataFrame({"time": [0, 1], "sensor": ["radio", "camera"], "range": [5, 6]})
+    tfot.fuse(table, {"radio": (0, 0), "camera": (0, 0)}, plot=tmp_path / "map.svg", report=None)
+    assert "radio, camera" in (tmp_path / "map.svg").read_text()
 
 
 def test_a_sensors_time_that_goes_back_is_warned_of(log):

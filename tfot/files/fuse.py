@@ -15,7 +15,7 @@ from tfot.files.arguments import as_seconds, check_targets, new_reading, to_stde
 from tfot.files.estimating.fusing import estimate
 from tfot.files.formats import delimited, dispatch
 from tfot.files.formats.account import Reading
-from tfot.files.reading import places, sensor_columns, sensor_log
+from tfot.files.reading import places, sensor_columns, sensor_layout, sensor_log
 from tfot.files.reading.sensor_log import Log
 from tfot.files.writing import sensor_tables
 
@@ -105,13 +105,16 @@ def read(source: Any, sensors: Any = None, **options: Any) -> tuple[Log, Reading
     if not isinstance(source, Path | pd.DataFrame):
         raise ValueError(f"the source must be a path or a DataFrame; got {type(source).__name__}")
     if not isinstance(sensors, Path | pd.DataFrame | Mapping | None):
-        raise ValueError(f"sensors must be a path, a DataFrame or a mapping; got {sensors!r:.40}")
+        given = type(sensors).__name__
+        raise ValueError(f"sensors must be a path, a DataFrame or a mapping; got {given}")
     reading = new_reading(options, _OPTIONS, sensor_columns.is_header)
     for name in reading.options.keys() & _CHOICES:
         one_of("--" + name.replace("_", "-"), options[name], _CHOICES[name])
-    fixed = places.read(sensors, reading)
-    with places.opened(source, "the table", reading) as pieces:
-        return sensor_log.read(pieces, fixed, reading), reading
+    with places.blaming(source, "the table"), places.opened(source, reading) as pieces:
+        table, clock = sensor_log.timed_table(pieces, reading)
+    fixed = places.read(sensors, sensor_layout.mentioned(table), reading)
+    with places.blaming(source, "the table"):
+        return sensor_log.read(table, clock, fixed, reading), reading
 
 
 def _in_full(table: pd.DataFrame) -> pd.DataFrame:

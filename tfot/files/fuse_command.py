@@ -20,8 +20,10 @@ def options(add: Callable[..., Any]) -> None:
     add("--range-unit", metavar="UNIT", help="m, km, cm, mm or ft")
     add("--time", metavar="COLUMN", help="a name or a number from 1; A+B+C joins several")
     add("--sensor", metavar="COLUMN", help="the sensors' names; none turns any such column off")
-    for role in ("range", "bearing", "x", "y", "z"):
-        add(f"--{role}", metavar="COLUMN")
+    for kind in ("range", "bearing"):
+        add(f"--{kind}", metavar="COLUMN", help="or a pattern such as 'tof_*'; * is the sensor")
+    for axis in "xyz":
+        add(f"--{axis}", metavar="COLUMN", help="the target's position, as a sensor measures it")
     for axis in "xyz":
         add(f"--sensor-{axis}", metavar="COLUMN", help="the place of a sensor that moves")
     add("--one-target", action="store_true", help="ignore a column that seems to name targets")

@@ -1,7 +1,7 @@
 """Columns of lengths and angles with their units, and the table of the sensors' places."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +14,8 @@ from tfot.files.formats.account import Reading, shown
 from tfot.files.reading import cells, sensor_columns, values
 from tfot.files.reading.columns import FLAT
 from tfot.files.reading.sensor_columns import PLACE, key, listed
+
+_SHARED_OPTIONS = "decimal", "encoding", "skip_bad"  # that the file of sensors is read with too
 
 
 class Quantity(NamedTuple):
@@ -31,16 +33,21 @@ class Places(NamedTuple):
 
 
 @contextmanager
-def opened(source: Path | pd.DataFrame, what: str, reading: Reading) -> Iterator[Any]:
-    """The source's pieces. An error in the block is given the source's name."""
-    is_frame = isinstance(source, pd.DataFrame)
-    pieces = cells.from_frame(source, reading) if is_frame else dispatch.read(source, reading)
+def blaming(source: Path | pd.DataFrame, what: str) -> Iterator[None]:
+    """Gives the source's name to an error in the block. A DataFrame is called ``what``."""
     try:
-        yield pieces
+        yield
     except ValueError as error:
-        raise ValueError(f"{what if is_frame else source}: {error}") from None
-    finally:
-        pieces.close()
+        raise ValueError(f"{source if isinstance(source, Path) else what}: {error}") from None
+
+
+def opened(source: Path | pd.DataFrame, reading: Reading) -> closing[Any]:
+    """The source's pieces. Columns with several levels of names, as a pivot has, get one."""
+    if isinstance(source, Path):
+        return closing(dispatch.read(source, reading))
+    if source.columns.nlevels > 1:
+        source = source.set_axis([" ".join(map(str, it)).strip() for it in source], axis=1)
+    return closing(cells.from_frame(source, reading))
 
 
 def quantities(table: pd.DataFrame, wanted: list[int], reading: Reading) -> dict[int, Quantity]:
@@ -97,8 +104,12 @@ def _from_mapping(sensors: Mapping[Any, Any]) -> pd.DataFrame:
     return table.assign(sensor=list(map(str, sensors)))
 
 
-def _roles(names: list[str]) -> tuple[int, list[int | None]]:
-    """The column of the sensors' names, and those of their coordinates."""
+def _roles(table: pd.DataFrame, mentioned: Collection[str]) -> tuple[int, list[int | None]]:
+    """The column of the sensors' names, and those of their coordinates.
+
+    Of several that may hold the names, such as id and name, it is the one that the log mentions.
+    """
+    names = list(map(str, table))
     if all(name.isdecimal() for name in names) and len(names) in (3, 4):  # there is no header
         return 0, [1, 2, 3 if len(names) == 4 else None]
     axes = [
@@ -111,33 +122,64 @@ def _roles(names: list[str]) -> tuple[int, list[int | None]]:
             "it needs the columns sensor, x, y and perhaps z, in lengths and not in degrees; "
             f"it has {listed(names)}"
         )
-    return (sensor_columns.candidates(names, "sensor") + others)[0], axes
+    others.sort(key=lambda i: not names[i])  # a column with no name may only count the rows
+
+    def mentions(i: int) -> int:
+        return len({*map(key, values.texts(table.iloc[:, i]))}.intersection(mentioned))
+
+    return max(sensor_columns.candidates(names, "sensor") or others[:1], key=mentions), axes
 
 
-def read(sensors: Path | pd.DataFrame | Mapping[Any, Any] | None, log: Reading) -> Places:
-    """The places in a file, a table or a mapping. ``log`` is the reading of the measurements."""
+def _parsed(
+    source: Path | pd.DataFrame, mentioned: Collection[str], options: dict[str, Any], log: Reading
+) -> Places:
+    reading = Reading(options, sensor_columns.is_header)
+    with opened(source, reading) as pieces:
+        table = pd.concat(pieces)
+    named, axes = _roles(table, mentioned)
+    found = quantities(table, [i for i in axes if i is not None], reading)
+    unit = next((it.unit for it in found.values() if it.unit), "")
+    where = points([None if i is None else found[i] for i in axes], len(table), unit)
+    places, names = Places({}, {}, unit), values.texts(table.iloc[:, named])
+    for line, name, point in zip(table.index, names, where, strict=True):
+        if not np.array_equal(places.points.setdefault(key(name), point), point, True):
+            problem = f"sensor {shown(name)} has two places"
+            advice = "if it moves, give its place in the log, as sensor_x and sensor_y"
+            raise reading.refusal(line, f"{problem}; {advice}")
+        places.names[key(name)] = name
+
+    roles = zip(("sensor", *FLAT), (named, *axes), strict=True)
+    said = ", ".join(f"{role} = {shown(table.columns[i])}" for role, i in roles if i is not None)
+    spare = [name for i, name in enumerate(table) if name != "" and i not in (named, *axes)]
+    unused = f"; not used: {listed(spare)}" if spare else ""
+    log.say(f"places of {len(places.names):,} sensor(s): {said}{unused}")
+    for note in reading.notes:
+        log.say(f"{note} (in the file of sensors)")
+    return places
+
+
+def read(
+    sensors: Path | pd.DataFrame | Mapping[Any, Any] | None,
+    mentioned: Collection[str],
+    log: Reading,
+) -> Places:
+    """The places in a file, a table or a mapping.
+
+    ``log`` is the reading of the measurements, and ``mentioned`` holds the keys of their names.
+    """
     if sensors is None:
         return Places({}, {}, "")
     if isinstance(sensors, Mapping):
         sensors = _from_mapping(sensors)
-    elif isinstance(sensors, pd.DataFrame) and not isinstance(sensors.index, pd.RangeIndex):
-        sensors = sensors.assign(**{f"{sensors.index.name or 'index'} ": sensors.index})
-    options = {name: log.options[name] for name in log.options.keys() & {"decimal", "encoding"}}
-    reading = Reading(options, sensor_columns.is_header)
-    with opened(sensors, "the table of sensors", reading) as pieces:
-        table = pd.concat(pieces)
-        named, axes = _roles(list(map(str, table)))
-        found = quantities(table, [i for i in axes if i is not None], reading)
-        unit = next((it.unit for it in found.values() if it.unit), "")
-        where = points([None if i is None else found[i] for i in axes], len(table), unit)
-        places = Places({}, {}, unit)
-        for line, name, point in zip(
-            table.index, values.texts(table.iloc[:, named]), where, strict=True
-        ):
-            if not np.array_equal(places.points.setdefault(key(name), point), point, True):
-                problem = f"sensor {shown(name)} has two places"
-                advice = "if it moves, give its place in the log, as sensor_x and sensor_y"
-                raise reading.refusal(line, f"{problem}; {advice}")
-            places.names[key(name)] = name
-    log.say(f"places: {len(places.names):,} sensor(s), named by {shown(table.columns[named])}")
-    return places
+    elif isinstance(sensors, pd.DataFrame) and sensors.index.names == [None]:
+        counts_rows = sensors.index.equals(pd.RangeIndex(len(sensors)))
+        sensors = sensors if counts_rows else sensors.rename_axis("index")  # it becomes a column
+    options = {name: log.options[name] for name in log.options.keys() & _SHARED_OPTIONS}
+    with blaming(sensors, "the table of sensors"):
+        try:
+            return _parsed(sensors, mentioned, options, log)
+        except ValueError:  # the log's delimiter is a last resort, as the files often differ in it
+            if "delimiter" not in log.options:
+                raise
+            options["delimiter"] = log.options["delimiter"]
+            return _parsed(sensors, mentioned, options, log)

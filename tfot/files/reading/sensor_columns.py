@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 
+from tfot.extensions.fusion.engine import MOST_CHANNELS
 from tfot.files.formats.account import Reading, shown
 from tfot.files.reading import columns
 from tfot.files.reading.columns import FLAT, words
@@ -10,11 +11,12 @@ from tfot.files.reading.values import Sample
 
 PLACE = "sensor_x", "sensor_y", "sensor_z"
 METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
+ANGLES = {"deg": "degrees", "rad": "radians"}
 UNITS = {
     "m": "m|met(?:er|re)s?",
-    "km": "km",
-    "cm": "cm",
-    "mm": "mm",
+    "km": "km|kilomet(?:er|re)s?",
+    "cm": "cm|centimet(?:er|re)s?",
+    "mm": "mm|millimet(?:er|re)s?",
     "ft": "ft|feet",
     "deg": "°|deg(?:rees?)?",
     "rad": "rad(?:ians?)?",
@@ -26,7 +28,7 @@ _NAMES = {
     "sensor": f"({_SENSORS})(id|name|number|no)?|id|name|label|mac|address|bssid",
     "range": f"({KIND_WORDS['range']})+|r|d",
     "bearing": f"(?!north$)({KIND_WORDS['bearing']}|from)+|theta",
-    **{role: f"({_SENSORS}|s|a){role[-1]}|{role[-1]}({_SENSORS})" for role in PLACE},
+    **{role: f"({_SENSORS}){role[-1]}|{role[-1]}({_SENSORS})" for role in PLACE},
 }
 _IGNORED = re.compile("|".join([*UNITS.values(), "measured|meas|pos|position|raw|to"]))
 ROLES = *_NAMES, *FLAT
@@ -55,6 +57,8 @@ def candidates(names: list[str], role: str) -> list[int]:
     if role in FLAT:
         return columns.candidates(names, role)
     keys = ["".join(_essential(name)) for name in names]
+    if "ax" in keys:  # then az is an acceleration, and no azimuth
+        keys = ["" if it == "az" else it for it in keys]
     found = [i for i, it in enumerate(keys) if re.fullmatch(_NAMES[role], it)]
     return sorted(found, key=lambda i: (keys[i] != "".join(words(role)), -len(keys[i])))
 
@@ -64,6 +68,19 @@ def is_header(cells: list[str]) -> bool:
     names = [cell for cell in cells[:2000] if cell and not cell[0].isdigit()]
     timed = sum(map(bool, cells)) > 1 and bool(columns.candidates(names, "time"))
     return timed or sum(bool(candidates(names, role)) for role in ROLES) >= 2
+
+
+def _is_pattern(role: str, wanted: object) -> bool:
+    """Whether an option names a column for each sensor, as ``--range 'tof_*'`` does."""
+    return role in KIND_WORDS and str(wanted).count("*") == 1
+
+
+def _naming_sensors(named: list[int], sample: Sample, sensors: Collection[str]) -> list[int]:
+    """The columns that may name each row's sensor, best first, given those ``named`` as such."""
+    holding = [i for i, it in enumerate(sample) if it and set(map(key, it)) <= {*sensors}]
+    varied = [i for i in holding if len(set(sample[i])) > 1]
+    counters = [i for i in named if MOST_CHANNELS < len(sample[i]) == len(set(sample[i]))]
+    return [i for i in named if i in holding] or [i for i in named if i not in counters] or varied
 
 
 def choose(
@@ -77,16 +94,16 @@ def choose(
     roles = {}
     theirs = [i for i, name in enumerate(names) if key(name) in sensors]
     for role in filter(reading.options.__contains__, ROLES):
-        if (wanted := reading.options[role]) != "none":
+        if (wanted := reading.options[role]) != "none" and not _is_pattern(role, wanted):
             roles[role] = columns.given(names, role.replace("_", "-"), wanted)[0]
     for role in (role for role in ROLES if role not in reading.options):
         found = candidates(names, role)
         if role == "sensor":
-            holding = [i for i, it in enumerate(sample) if it and set(map(key, it)) <= {*sensors}]
-            varied = [i for i in holding if len(set(sample[i])) > 1]
-            found = [i for i in found if i in holding] or found or ([] if theirs else varied)
+            found = _naming_sensors(found, sample, sensors) if found or not theirs else []
         if role == "z" and "x" not in roles:  # beside ranges, an elevation may be an angle
             found = [i for i in found if _essential(names[i]) == ["z"]]
+        if role == "z" and reading.options.get("x") == reading.options.get("y") == "none":
+            found = []
         if free := [i for i in found if i not in (*roles.values(), *theirs) and sample[i]]:
             roles[role] = free[0]
     if len(set(roles.values())) < len(roles):
@@ -101,7 +118,17 @@ def _split(name: str) -> tuple[str, str]:
         rest, count = re.subn(rf"\b({pattern})(?![a-z])", "", spelt)
         if count:
             return kind, rest.replace(" ", "")
-    return "", spelt.replace(" ", "")
+    return "bearing" if unit(name) in ANGLES else "", spelt.replace(" ", "")
+
+
+def _as_asked(name: str, reading: Reading) -> tuple[str, str] | None:
+    """The same, if the name fits an option's pattern: the kind, and what stands for the *."""
+    for kind in KIND_WORDS:
+        if _is_pattern(kind, wanted := reading.options.get(kind)):
+            pattern = "(.+)".join(map(re.escape, str(wanted).split("*")))
+            if found := re.fullmatch(pattern, name, re.I):
+                return kind, "".join(words(found[1]))
+    return None
 
 
 def _numbered(name: str) -> str:
@@ -110,33 +137,50 @@ def _numbered(name: str) -> str:
     return found[1] if found else name
 
 
-def per_sensor(names: list[str], sensors: dict[str, str]) -> dict[int, tuple[str, str]]:
+def _sensor_named(rest: str, sensors: dict[str, str]) -> str | None:
+    """The sensor that has this name, or else this number."""
+    spelt = {"".join(words(name)): name for name in sensors.values()}
+    numbered = {_numbered(it): name for it, name in spelt.items()}
+    numbered = numbered if len(numbered) == len(spelt) else {}
+    bare = re.sub(f"^({_SENSORS}|[dr])", "", rest)
+    return spelt.get(rest) or spelt.get(bare) or numbered.get(_numbered(rest))
+
+
+def per_sensor(
+    names: list[str], sensors: dict[str, str], reading: Reading
+) -> dict[int, tuple[str, str]]:
     """The kind and the sensor of each column, where each sensor has columns of its own.
 
     ``sensors`` has the name of each key. A column that is named as those of the sensors are, but
     for its number, is returned too, so that it is refused for having no place.
     """
-    spelt = {"".join(words(name)): name for name in sensors.values()}
-    numbered = {_numbered(it): name for it, name in spelt.items()}
-    numbered = numbered if len(numbered) == len(spelt) else {}
+    spelt = {"".join(words(name)) for name in sensors.values()}
     found, others = {}, {}
     for i, name in enumerate(names):
-        whole = "".join(words(name))
-        kind, rest = ("", whole) if whole in spelt else _split(name)
-        spellings = rest, re.sub(f"^({_SENSORS}|[dr])", "", rest)
-        known = *map(spelt.get, spellings), numbered.get(_numbered(rest))
-        if name and (sensor := next(filter(None, known), None)):
-            found[i] = kind or "range", sensor
-        elif rest:
-            others[i] = kind, name
+        whole, asked = "".join(words(name)), _as_asked(name, reading)
+        kind, rest = asked or (("", whole) if whole in spelt else _split(name))
+        kind = kind or "range"
+        if not rest or (not asked and kind in reading.options):
+            continue
+        if sensor := _sensor_named(rest, sensors):
+            found[i] = kind, sensor
+        else:
+            others[i] = kind, rest
 
     def shape(i: int) -> str:
         return re.sub(r"\d+", "0", names[i])
 
     alike = set(map(shape, found))
-    for i, (kind, name) in others.items():
-        if shape(i) in alike or (not alike and (kind or _numbered(key(name)) != key(name))):
-            found[i] = kind or "range", name
+    for i, (kind, rest) in others.items():
+        if shape(i) in alike or (not alike and _numbered(rest).isdecimal()):
+            found[i] = kind, names[i]
+    for kind in KIND_WORDS:
+        wanted = reading.options.get(kind)
+        if _is_pattern(kind, wanted) and kind not in dict(found.values()):
+            raise ValueError(
+                f"--{kind} {shown(wanted)} fits no column, with * standing for the name or number "
+                f"of a sensor in --sensors; the columns are {listed([*filter(None, names)])}"
+            )
     return dict(sorted(found.items()))
 
 

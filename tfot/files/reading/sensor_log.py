@@ -1,28 +1,26 @@
 """A table from several sensors to a log: checked values, each with its time, sensor and place."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
 from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE, X, Z, possible
-from tfot.files.formats.account import Reading, shown
+from tfot.files.formats.account import MISSING, Reading, shown
 from tfot.files.formats.layout import is_value
-from tfot.files.reading import cells, columns, places, sensor_columns, times, values
+from tfot.files.reading import bearings, cells, columns, places, sensor_layout, times, values
+from tfot.files.reading.bearings import Convention
 from tfot.files.reading.columns import FLAT
 from tfot.files.reading.places import Places, Quantity
 from tfot.files.reading.recording import FOOTER
 from tfot.files.reading.sensor_columns import PLACE, key, listed
+from tfot.files.reading.sensor_layout import Source
 from tfot.files.reading.times import Times
 
 _KIND_NUMBERS = {kind.name: number for number, kind in enumerate(KINDS)}
-_SAMPLED = 500  # values of each column, from which its role is judged
-_MOST_RADIANS = 7.0  # a turn, and some noise
-_SHARE_IN_DEGREES = 0.05  # of the bearings must be larger, for all to be taken as degrees
+_NAMELESS = "sensor"  # what the one sensor is called, if nothing names it
 
 
 @dataclass(frozen=True)
@@ -30,19 +28,10 @@ class Log:
     times: Times  # of the rows, in order
     measured: pd.DataFrame  # a row for each value: row, line, sensor, kind and value
     places: Array  # of each value's sensor. A sensor of position stands at the origin
-    bearing_unit: str  # as the source has them; ``measured`` has radians from the x axis
-    bearing_sign: int  # -1 if the source's bearings run clockwise
+    convention: Convention  # of the source's first column of bearings
 
 
-class _Source(NamedTuple):
-    """One column of measurements."""
-
-    kind: str
-    column: int
-    sensor: str | None  # None if each row names its own
-
-
-def _timed_table(pieces: Iterator[pd.DataFrame], reading: Reading) -> tuple[pd.DataFrame, Times]:
+def timed_table(pieces: Iterator[pd.DataFrame], reading: Reading) -> tuple[pd.DataFrame, Times]:
     """The rows that have a time, and their times. The columns that held it are left nameless."""
     no_roles = {role: "none" for role in columns.NAMES if role != "time"}
     options = reading.options | no_roles | {"keep": "all"}
@@ -70,57 +59,14 @@ def _timed_table(pieces: Iterator[pd.DataFrame], reading: Reading) -> tuple[pd.D
     return found.kept[timed].set_axis(names, axis=1), clock.of(timed)
 
 
-def _sources(names: list[str], roles: dict[str, int], fixed: Places) -> list[_Source]:
-    """The columns of measurements, whether each row names its sensor or each column does."""
-    found = [_Source(kind, roles[kind], None) for kind in _KIND_NUMBERS if kind in roles]
-    if "sensor" not in roles:
-        free = ["" if i in roles.values() else name for i, name in enumerate(names)]
-        if own := sensor_columns.per_sensor(free, fixed.names):
-            found = [source._replace(sensor="position") for source in found if source.kind in FLAT]
-            found += [_Source(kind, i, sensor) for i, (kind, sensor) in own.items()]
-    if not found:
-        raise ValueError(
-            f"no range, bearing or position among {listed([*filter(None, names)])}; name it with "
-            "--range, --bearing or --x and --y, or give --sensors if each column is a sensor's"
-        )
-    return found
-
-
-def _check_one_target(table: pd.DataFrame, spare: list[int], reading: Reading) -> None:
-    names = [name if i in spare else "" for i, name in enumerate(table)]
-    for i in columns.candidates(names, "track"):
-        count = table.iloc[:, i].nunique()
-        if 1 < count <= len(table) / 3 and not reading.options.get("one_target"):
-            raise ValueError(
-                f"column {shown(names[i])} seems to name {count:,} targets, where one is expected; "
-                f"split the rows by it, or give --one-target, or --sensor {shown(names[i])}"
-            )
-
-
-def _convention(bearings: list[Quantity], reading: Reading) -> tuple[str, str]:
-    """The bearings' unit and their zero. An option settles each, or else the columns suggest it."""
-    sizes = np.abs(np.concatenate([it.values for it in bearings]))
-    sizes = sizes[sizes <= 720]
-    large = (sizes > _MOST_RADIANS).sum() > _SHARE_IN_DEGREES * len(sizes)
-    stated = next((it.unit for it in bearings if it.unit in ("deg", "rad")), None)
-    unit = reading.options.get("bearing_unit") or stated or ("deg" if large else "rad")
-    spelt = " ".join(columns.words(bearings[0].name))
-    compass = re.search(rf"\b({sensor_columns.COMPASS})(?![a-z])", spelt)
-    zero = reading.options.get("bearing_from") or ("north" if compass else "east")
-    direction = "clockwise from north (+y)" if zero == "north" else "anticlockwise from east (+x)"
-    reading.say(
-        f"bearings: from the sensor to the target, in {'degrees' if unit == 'deg' else 'radians'}, "
-        f"{direction} (--bearing-unit and --bearing-from override)"
-    )
-    return unit, zero
-
-
 def _row_sensors(table: pd.DataFrame, roles: dict[str, int], fixed: Places) -> Array:
     """Each row's sensor, as it is first spelt. Rows that name none are all of one sensor."""
     if "sensor" not in roles:
-        only = next(iter(fixed.names.values())) if len(fixed.names) == 1 else "sensor"
+        only = next(iter(fixed.names.values())) if len(fixed.names) == 1 else _NAMELESS
         return np.full(len(table), only, object)
     names = pd.Series(values.texts(table.iloc[:, roles["sensor"]]).astype(object))
+    missing = [it for it in names.unique() if it.lower() in MISSING and key(it) not in fixed.names]
+    names = names.mask(names.isin(missing), "")
     return names.groupby(names.map(key)).transform("first").to_numpy(object)
 
 
@@ -138,19 +84,31 @@ def _locate(measured: pd.DataFrame, in_rows: Array, fixed: Places, reading: Read
     heights = np.isfinite(where[kind == RANGE, 2]).any() if RANGE in kind else Z in kind
     where[kind >= X] = 0
     where[kind == BEARING, 2] = np.nan_to_num(where[kind == BEARING, 2])
-    where = where[:, : 3 if heights and reading.options.get("sensor_z") != "none" else 2]
+    return where[:, : 3 if heights and reading.options.get("sensor_z") != "none" else 2]
 
-    placed = pd.Series(np.isfinite(where).all(axis=1))[kind < X]
-    ever = placed.groupby(measured["sensor"].to_numpy()[kind < X], sort=False).any()
-    ever = ever.drop("", errors="ignore")
-    if not ever.all():
+
+def _check_placed(measured: pd.DataFrame, where: Array, fixed: Places) -> None:
+    """Refuse a sensor that never has a place. One that never gives a possible value needs none."""
+    kind, sensors = measured["kind"].to_numpy(), measured["sensor"].to_numpy()
+    needed = (kind < X) & possible(kind, measured["value"].to_numpy()) & (sensors != "")
+    placed = pd.Series(np.isfinite(where[needed]).all(axis=1))
+    ever = placed.groupby(sensors[needed], sort=False).any()
+    lacking = list(ever.index[~ever])
+    if lacking == [_NAMELESS] and fixed.names:
+        raise ValueError(
+            f"no column says which of the sensors {listed(fixed.names.values())} each row is "
+            "from; name it with --sensor"
+        )
+    if lacking:
+        problem = f"sensors {listed(lacking)} have no place; give their"
+        if len(lacking) == 1:
+            problem = f"sensor {listed(lacking)} has no place; give its"
         axes = "x, y and z" if where.shape[1] == 3 else "x and y"
         known = f" (which has {listed(fixed.names.values())})" if fixed.names else ""
         raise ValueError(
-            f"sensor {listed(ever.index[~ever])} has no place; give its {axes} in the file of "
-            f"--sensors{known}, or name the columns that hold it with --sensor-x and --sensor-y"
+            f"{problem} {axes} in the file of --sensors{known}, or name the "
+            "log's columns for them with --sensor-x and --sensor-y"
         )
-    return where
 
 
 def _usable(measured: pd.DataFrame, where: Array, reading: Reading) -> Array:
@@ -195,48 +153,36 @@ def _check_not_places(measured: pd.DataFrame, fixed: Places, reading: Reading) -
 
 
 def _in_model_units(
-    sources: list[_Source], found: dict[int, Quantity], unit: str, reading: Reading
-) -> tuple[list[Array], str, int]:
+    sources: list[Source], found: dict[int, Quantity], unit: str, reading: Reading
+) -> tuple[list[Array], Convention]:
     """Each source's values, as lengths in the ``unit`` or radians from the x axis."""
-    bearings = [found[it.column] for it in sources if it.kind == "bearing"]
-    angle, zero = _convention(bearings, reading) if bearings else ("rad", "east")
+    angular = [it.column for it in sources if it.kind == "bearing"]
+    conventions = bearings.conventions([found[i] for i in angular], reading)
     converted, stated = [], {unit or "m"}
     for kind, column, _ in sources:
         name, value, own = found[column]
         if kind == "bearing":
-            value = np.radians(value) if angle == "deg" else value
-            converted.append(np.pi / 2 - value if zero == "north" else value)
+            converted.append(conventions[angular.index(column)].standard(value))
         else:
             own = reading.options.get("range_unit", own) if kind == "range" else own
             converted.append(value * places.factor(own, unit, name))
             stated.add(own or "m")
     if len(stated) > 1:
         reading.say(f"lengths: converted to {unit or 'm'}; any that states no unit is taken as m")
-    return converted, angle, -1 if zero == "north" else 1
+    return converted, conventions[0] if conventions else Convention()
 
 
-def read(pieces: Iterator[pd.DataFrame], fixed: Places, reading: Reading) -> Log:
-    table, clock = _timed_table(pieces, reading)
+def read(table: pd.DataFrame, clock: Times, fixed: Places, reading: Reading) -> Log:
+    """The log in what :func:`timed_table` gave."""
     order = np.argsort(clock.stamps, stable=True)
-    table, clock, names = table.iloc[order], clock.of(order), list(table)
-    sample = [values.present(it.dropna(), _SAMPLED) if name else [] for name, it in table.items()]
-    roles = sensor_columns.choose(names, sample, fixed.names, reading)
-    sources = _sources(names, roles, fixed)
+    table, clock = table.iloc[order], clock.of(order)
+    roles, sources = sensor_layout.find(table, fixed.names, reading)
     numeric = [it.column for it in sources] + [roles[axis] for axis in PLACE if axis in roles]
-    spare = [i for i, name in enumerate(names) if name and i not in (*numeric, roles.get("sensor"))]
-    _check_one_target(table, spare, reading)
-    said = [f"{role} = {shown(names[i])}" for role, i in roles.items() if i not in spare]
-    said += [
-        f"{kind} of {by} = {shown(names[i])}" for kind, i, by in sources if i not in roles.values()
-    ]
-    unused = f"; not used: {listed([names[i] for i in spare])}" if spare else ""
-    reading.say(f"sensors' columns: {', '.join(said)}{unused}")
-
     found = places.quantities(table, numeric, reading)
     axes = [found[roles[axis]] if axis in roles else None for axis in PLACE]
     positions = [found[it.column] for it in sources if it.kind in FLAT]
     unit = fixed.unit if fixed.names else (axes[0] or [*positions, found[numeric[0]]][0]).unit
-    converted, angle, sign = _in_model_units(sources, found, unit, reading)
+    converted, convention = _in_model_units(sources, found, unit, reading)
     row, source = np.nonzero(~np.isnan(matrix := np.column_stack(converted)))
     if not len(row):
         raise ValueError("no row has both a time and a measurement")
@@ -251,7 +197,8 @@ def read(pieces: Iterator[pd.DataFrame], fixed: Places, reading: Reading) -> Log
         }
     )
     where = _locate(measured, places.points(axes, len(table), unit), fixed, reading)
+    _check_placed(measured, where, fixed)
     usable = _usable(measured, where, reading)
     _check_not_places(measured, fixed, reading)
     _check_order(measured, clock.stamps, reading)
-    return Log(clock, measured[usable], where[usable], angle, sign)
+    return Log(clock, measured[usable], where[usable], convention)

@@ -15,7 +15,6 @@ from tfot.extensions.fusion.batch import Result
 from tfot.extensions.fusion.measurements import BEARING, KINDS, X
 from tfot.files.estimating.fusing import Fused
 from tfot.files.reading.sensor_log import Log
-from tfot.files.writing.sensor_tables import bearing_factor
 
 ELLIPSES = 40
 PANELS_DOWN = 8  # of residuals, before another column of them is begun
@@ -43,11 +42,14 @@ def _ellipses(ax: Axes, estimates: Array) -> None:
 def _map(ax: Axes, log: Log, result: Result) -> None:
     ax.plot(*result.estimates["mean"][:, :2].T, color=plots.BLUE, linewidth=1, label="track")
     sensors, placed = log.measured["sensor"].to_numpy(), result.rows["kind"] < X
+    labels: dict[tuple[float, ...], list[str]] = {}  # sensors may share a place
     for name in dict.fromkeys(sensors[placed]):
         path = log.places[placed & (sensors == name), :2]
         ax.plot(*path.T, ":", color=plots.ORANGE, linewidth=0.8)
         ax.plot(*path[-1], "^", color=plots.ORANGE, markersize=8, label="sensor")
-        ax.annotate(name[:18], path[-1], (5, 5), textcoords="offset points", parse_math=False)
+        labels.setdefault(tuple(path[-1]), []).append(name[:18])
+    for (x, y), names in labels.items():
+        ax.annotate(", ".join(names), (x, y), (5, 5), textcoords="offset points", parse_math=False)
     view = ax.dataLim.frozen()  # which a few wide ellipses must not decide
     _ellipses(ax, result.estimates)
     ax.dataLim.set(view)
@@ -61,7 +63,7 @@ def _residuals(ax: Axes, log: Log, result: Result, channel: int) -> None:
     own = np.flatnonzero(result.rows["channel"] == channel)
     own = own[:: len(own) // MOST_POINTS + 1]
     kind, t, aside = result.rows["kind"][own[0]], result.rows["t"][own], result.outlier[own]
-    residuals = result.residuals[own] * (bearing_factor(log) if kind == BEARING else 1)
+    residuals = result.residuals[own] * (log.convention.factor if kind == BEARING else 1)
     usual = np.r_[residuals[~aside], 0]
     ends = np.quantile(usual, [0.01, 0.99])
     ends = np.array([min(ends[0], 0), max(ends[1], 0)]) + np.array([-0.3, 0.3]) * np.ptp(ends)
@@ -70,7 +72,7 @@ def _residuals(ax: Axes, log: Log, result: Result, channel: int) -> None:
     style = plots.look("outlier", color=plots.RED, clip_on=False, in_layout=False)
     ax.plot(t[aside], residuals[aside].clip(*ends), "x", **style)
     ax.set_ylim(*ends)
-    unit = f" ({log.bearing_unit})" if kind == BEARING else ""
+    unit = f" ({log.convention.unit})" if kind == BEARING else ""
     title = f"{log.measured['sensor'].iloc[own[0]][:18]}: {KINDS[kind].name}{unit}"
     ax.set_title(title, loc="left", fontsize=9, pad=2, parse_math=False)
 
@@ -90,7 +92,7 @@ def save(log: Log, fused: Fused, path: Path, suffix: str) -> None:
                 _residuals(ax, log, result, channel)
         for ax in panels[-1]:
             ax.set_xlabel("time (s)")
-        title = f"{len(result.rows):,} values from {log.measured['sensor'].nunique()} sensor(s)"
+        title = f"{len(result.rows):,} value(s) from {log.measured['sensor'].nunique()} sensor(s)"
         figure.suptitle(f"{title}; {result.outlier.sum():,} outlier(s)", fontweight="bold")
         plots.legend(figure)
         figure.savefig(path, format=suffix[1:])

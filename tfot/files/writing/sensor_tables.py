@@ -12,11 +12,6 @@ from tfot.files.reading.sensor_log import Log
 _LEARNED = "sensor", "kind", "bias", "scale", "noise", "colour", "correlation_time", "outliers"
 
 
-def bearing_factor(log: Log) -> float:
-    """What turns a difference of bearings into the source's unit and direction."""
-    return log.bearing_sign * (180 / np.pi if log.bearing_unit == "deg" else 1.0)
-
-
 def estimates(log: Log, fused: Fused) -> pd.DataFrame:
     """The columns of ``tfot track``. A row is flagged if a value since the last was an outlier."""
     stamps, result = fused
@@ -34,7 +29,7 @@ def estimates(log: Log, fused: Fused) -> pd.DataFrame:
 def learned(log: Log, fused: Fused) -> pd.DataFrame:
     """A row for each kind of value from each sensor. Bearings are in the source's terms."""
     table = pd.DataFrame(fused.result.sensors, columns=_LEARNED)
-    factor = np.where(table["kind"] == "bearing", bearing_factor(log), 1.0)
+    factor = np.where(table["kind"] == "bearing", log.convention.factor, 1.0)
     sizes = {name: table[name] * np.abs(factor) for name in ("noise", "colour")}
     return table.assign(bias=table["bias"] * factor, **sizes)
 
