@@ -110,6 +110,8 @@ def test_the_bearings_convention_is_said(log, name, cell, options, radians, said
         ("time,A0,A0_raw\n0,5,6\n", ANCHORS, "'A0' and 'A0_raw' could both be the range"),
         ("time,id1,d1,id2,d2\n0,A2,5,A0,6\n", ANCHORS, "'id1' seems to say which sensor"),
         ("time,tof0,tof1\n0,5,6\n", ANCHORS, "give a pattern such as --range"),
+        ("time,sensor,range\n0,A0,\n", ANCHORS, "column 'range' is empty"),
+        (LONG, ANCHORS.replace("A1,10", "A1,"), "'A1' has no place.*a coordinate is missing"),
         ("time,lat,lon\n0,47,8\n", None, "Latitude and longitude are not read"),
         ("time,sensor,sensor_x,range\n0,A0,1,5\n", ANCHORS, "'sensor_x' is only half"),
         (LONG, "id,x,y,z\nA0,0,0,1\nA1,9,0,\nA2,0,9,2\n", "'A1' has no place; give its x, y and z"),
@@ -154,6 +156,11 @@ def test_other_columns_beside_a_lone_sensors_range_are_not_used(log, more, cells
 def test_a_counter_called_id_does_not_name_the_sensors(log):
     rows = "".join(f"{i},{i},A{i % 2},5\n" for i in range(100))
     assert log("time,id,who,range\n" + rows)[0][:, 3].tolist() == [0, 10] * 50
+
+
+def test_sensors_that_each_report_once_are_not_taken_for_a_counter():
+    table = pd.DataFrame({"time": range(70), "sensor": range(70), "x": 1.0, "y": 2.0})
+    assert read(table)[0].measured.sensor.nunique() == 70
 
 
 def test_each_column_of_bearings_has_its_own_convention(log):
@@ -277,6 +284,7 @@ def test_the_command_writes_the_track_the_picture_and_what_was_learned(
     [
         ("--out anchors.csv", "would overwrite the input"),
         ("--out track.gpx", "needs latitude and longitude"),
+        ("--out track.xlsx", "use .csv, .tsv, .parquet"),
         ("--every 0", "--every must be"),
         ("--every 1e-9", "give a longer --every"),
         ("--bearing-from south", "--bearing-from must be one of east, north"),

@@ -51,8 +51,10 @@ def new_reading(
     return Reading(options, is_header)
 
 
-def check_targets(targets: dict[str, Path], *sources: object) -> None:
-    """Refuse now what would fail, or do harm, after the work."""
+def check_targets(
+    targets: dict[str, Path], *sources: object, formats: Collection[str] = dispatch.WRITERS
+) -> None:
+    """Refuse now what would fail, or do harm, after the work. ``formats`` are those to advise."""
     taken = [("the input", source) for source in sources if isinstance(source, Path)]
     for name, path in targets.items():
         for owner, other in taken:
@@ -64,7 +66,7 @@ def check_targets(targets: dict[str, Path], *sources: object) -> None:
         if name == "plot":
             one_of("--plot's extension", path.suffix.lower(), PICTURES)
         elif (kind := dispatch.extension(path)) in (*_UNWRITTEN.split(), *PICTURES):
-            raise ValueError(f"--{name} cannot write {kind}; use {', '.join(dispatch.WRITERS)}")
+            raise ValueError(f"--{name} cannot write {kind}; use {', '.join(formats)}")
         elif kind == ".parquet":
             parquet.library()
         taken.append((f"--{name}", path))

@@ -27,6 +27,7 @@ _CHOICES = {
 _OPTIONS = ["time", *sensor_columns.ROLES, *_CHOICES, "one_target", "time_unit", "timezone"]
 _OPTIONS += ["date_order", "decimal", "delimiter", "encoding", "sheet", "skip_bad"]
 _MAPS = ".geojson", ".json", ".gpx"
+_TABLES = [kind for kind in dispatch.WRITERS if kind not in _MAPS]
 
 
 def fuse(
@@ -70,7 +71,7 @@ def fuse(
     stream, out = (None, out) if isinstance(out, str | PathLike) else (out, None)
     named = ("out", out), ("plot", plot), ("learned", learned)
     targets = {name: Path(it) for name, it in named if it is not None}
-    check_targets(targets, source, sensors)
+    check_targets(targets, source, sensors, formats=_TABLES)
     for name, path in targets.items():
         if dispatch.extension(path) in _MAPS:
             raise ValueError(f"--{name} {path} needs latitude and longitude; write CSV")

@@ -79,8 +79,8 @@ def _naming_sensors(named: list[int], sample: Sample, sensors: Collection[str]) 
     """The columns that may name each row's sensor, best first, given those ``named`` as such."""
     holding = [i for i, it in enumerate(sample) if it and set(map(key, it)) <= {*sensors}]
     varied = [i for i in holding if len(set(sample[i])) > 1]
-    counters = [i for i in named if MOST_CHANNELS < len(sample[i]) == len(set(sample[i]))]
-    return [i for i in named if i in holding] or [i for i in named if i not in counters] or varied
+    only_counters = all(MOST_CHANNELS < len(sample[i]) == len(set(sample[i])) for i in named)
+    return [i for i in named if i in holding] or (varied if only_counters else []) or named
 
 
 def choose(

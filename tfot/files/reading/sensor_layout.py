@@ -68,6 +68,9 @@ def _sources(
             )
         return found + [Source(kind, i, sensor) for i, (kind, sensor) in own.items()]
     if not found:
+        for i in (i for kind in (*KIND_WORDS, "x") for i in sensor_columns.candidates(names, kind)):
+            if not sample[i]:
+                raise ValueError(f"it has no measurements: column {shown(names[i])} is empty")
         advice = "give --sensors"
         if sensors:
             advice = "give a pattern such as --range 'tof_*', in which * stands for the sensor"

@@ -105,6 +105,8 @@ def _check_placed(measured: pd.DataFrame, where: Array, fixed: Places) -> None:
             problem = f"sensor {listed(lacking)} has no place; give its"
         axes = "x, y and z" if where.shape[1] == 3 else "x and y"
         known = f" (which has {listed(fixed.names.values())})" if fixed.names else ""
+        if all(key(name) in fixed.names for name in lacking):
+            known = " (where a coordinate is missing)"
         raise ValueError(
             f"{problem} {axes} in the file of --sensors{known}, or name the "
             "log's columns for them with --sensor-x and --sensor-y"
