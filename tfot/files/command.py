@@ -28,6 +28,15 @@ def options(add: Callable[..., Any]) -> None:
     add("--track", "--id", metavar="COLUMN", help="the targets' ids; none turns this or z off")
     add("--accuracy", metavar="COLUMN", help="each fix's accuracy or HDOP, or none")
     add("--valid", metavar="COLUMN", help="the logger's mark of a good fix, or none")
+    spelling_options(add)
+    add("--restarts", metavar="HOW", help="where time starts again: split or sort")
+    add("--missing", metavar="VALUE", help="a placeholder for no value: -9999, or altitude=0")
+    add("--mend-times", action="store_true", help="leave out stray times, and spread out bursts")
+    add("--skip-bad", action="store_true", help="leave out broken rows, and count them")
+
+
+def spelling_options(add: Callable[..., Any]) -> None:
+    """How a file spells its times and numbers. ``tfot fuse`` takes these too."""
     add("--timezone", metavar="ZONE", help="of times that name none, such as Europe/Paris")
     add("--time-unit", metavar="UNIT", help="of numeric times: s, ms, us, ns, min, h, d or hhmmss")
     add("--date-order", metavar="ORDER", help="of dates such as 03/04/2024: dmy, mdy or ymd")
@@ -35,18 +44,19 @@ def options(add: Callable[..., Any]) -> None:
     add("--delimiter", metavar="MARK", help="one character, tab or space")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     add("--sheet", metavar="NAME", help="of an xlsx workbook")
-    add("--restarts", metavar="HOW", help="where time starts again: split or sort")
-    add("--missing", metavar="VALUE", help="a placeholder for no value: -9999, or altitude=0")
-    add("--mend-times", action="store_true", help="leave out stray times, and spread out bursts")
-    add("--skip-bad", action="store_true", help="leave out broken rows, and count them")
+
+
+def call(function: Callable[..., object], given: argparse.Namespace) -> int:
+    """Pass a command's options to its function. With no --out, the table is printed."""
+    arguments = {name: value for name, value in vars(given).items() if name != "action"}
+    if given.out is None:
+        arguments["out"] = sys.stdout.buffer
+    function(**arguments)
+    sys.stdout.flush()
+    return 0
 
 
 def run(given: argparse.Namespace) -> int:
     from tfot.files.track import track
 
-    arguments = {name: value for name, value in vars(given).items() if name != "action"}
-    if given.out is None:
-        arguments["out"] = sys.stdout.buffer
-    track(**arguments)
-    sys.stdout.flush()
-    return 0
+    return call(track, given)

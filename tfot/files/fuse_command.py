@@ -1,10 +1,11 @@
 """``tfot fuse``. It imports nothing heavy until it has work to do."""
 
 import argparse
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+from tfot.files.command import call, spelling_options
 
 
 def options(add: Callable[..., Any]) -> None:
@@ -27,22 +28,11 @@ def options(add: Callable[..., Any]) -> None:
     for axis in "xyz":
         add(f"--sensor-{axis}", metavar="COLUMN", help="the place of a sensor that moves")
     add("--one-target", action="store_true", help="ignore a column that seems to name targets")
-    add("--timezone", metavar="ZONE", help="of times that name none, such as Europe/Paris")
-    add("--time-unit", metavar="UNIT", help="of numeric times: s, ms, us, ns, min, h, d or hhmmss")
-    add("--date-order", metavar="ORDER", help="of dates such as 03/04/2024: dmy, mdy or ymd")
-    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
-    add("--delimiter", metavar="MARK", help="one character, tab or space")
-    add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
-    add("--sheet", metavar="NAME", help="of an xlsx workbook")
+    spelling_options(add)
     add("--skip-bad", action="store_true", help="leave out broken rows and cells, and count them")
 
 
 def run(given: argparse.Namespace) -> int:
     from tfot.files.fuse import fuse
 
-    arguments = {name: value for name, value in vars(given).items() if name != "action"}
-    if given.out is None:
-        arguments["out"] = sys.stdout.buffer
-    fuse(**arguments)
-    sys.stdout.flush()
-    return 0
+    return call(fuse, given)
