@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import softmax
 
 from tfot.checks import Array
-from tfot.extensions.adaptive.inference import oscillator
+from tfot.extensions.adaptive.motion import oscillator
 from tfot.process.kernels import RBF
 from tfot.study.scenarios import chord
 

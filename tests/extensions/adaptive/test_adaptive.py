@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 import tfot
 from tfot import progress
-from tfot.extensions.adaptive import follower, model, smoother, tracker
-from tfot.extensions.adaptive.inference import BURST, oscillator
+from tfot.extensions.adaptive import constants, filter, model, smoother, tracker
+from tfot.extensions.adaptive.motion import oscillator
 from tfot.process.regression import draw
 from tfot.study.metrics import armse, covered
 from tfot.study.simulation import simulate
@@ -28,14 +28,14 @@ def walk(rng):
 
 
 @pytest.mark.parametrize("kernel", [tfot.White(1.0), tfot.Matern(1.0, 3.0, 0.5) + tfot.White(0.5)])
-def test_one_regime_is_universal_kriging(rng, monkeypatch, kernel):
-    """With every regime the same, filter and smoother are a batch Gaussian process regression."""
+def test_one_mode_is_universal_kriging(rng, monkeypatch, kernel):
+    """With every mode the same, filter and smoother are a batch Gaussian process regression."""
     t = np.r_[0, 1, 2:40:1.0]
     y = (100 * t + draw(kernel(t), (), rng) / 3)[:, None]
     y[1:] += 100 - np.diff(y, axis=0)[0] - 0.01 * t[1:, None] ** 2  # the first step is the longest
     stride, wander, push = np.abs(np.diff(y[:, 0])).max(), 0.004, 0.002
-    monkeypatch.setattr(model, "MOTIONS", np.tile([wander, push, 0, 0, 0, 0, 0.05, 1], (14, 1)))
-    monkeypatch.setattr(smoother, "SLACK", 1.0)
+    monkeypatch.setattr(constants, "STEADY_MODES", [constants.Mode(wander, push)] * 14)
+    monkeypatch.setattr(constants, "VELOCITY_NOISE_INFLATION", 1.0)
     ours = tfot.Adaptive(kernel)
 
     early, late = np.minimum.outer(t, t), np.maximum.outer(t, t)
@@ -59,13 +59,15 @@ def test_one_regime_is_universal_kriging(rng, monkeypatch, kernel):
     ids=repr,
 )
 def test_a_stated_kernel_keeps_its_covariances_in_recursive_form(kernel):
-    sensor, lags = model.stated_sensor(kernel)[0], np.geomspace(1e-6, 1e7, 200)
-    rough, smooth, white = sensor.q[BURST:, 0]
+    sensor, lags = model.stated_noise(kernel)[0], np.geomspace(1e-6, 1e7, 200)
+    rough, smooth, white = (
+        sensor.parameters[f"{part}_noise"][0] for part in ("rough", "smooth", "white")
+    )
     assert rough + smooth + white == pytest.approx(1)
-    rough *= np.exp(-lags / sensor.burst_length)
-    smooth *= oscillator(lags / sensor.swell_length)[0]
-    assert_allclose(sensor.stated**2 * (rough + smooth), kernel([0], lags)[0], atol=0.4)
-    assert sensor.stated**2 == pytest.approx(kernel.variance)
+    rough *= np.exp(-lags / sensor.rough_length)
+    smooth *= oscillator(lags / sensor.smooth_length)[0]
+    assert_allclose(sensor.stated_std**2 * (rough + smooth), kernel([0], lags)[0], atol=0.4)
+    assert sensor.stated_std**2 == pytest.approx(kernel.variance)
 
 
 @pytest.mark.parametrize("scenario", ["S1", "S2", "S3", "S4"])
@@ -132,7 +134,7 @@ def test_working_in_blocks_changes_little_and_reports_all_progress(walk, monkeyp
     smoothed, filtered = ours.smooth(t, y), ours.run(t, y, 2)
     monkeypatch.setattr(smoother, "BLOCK", 100)
     monkeypatch.setattr(smoother, "MARGIN", 80)
-    monkeypatch.setattr(follower, "STINT", 70)
+    monkeypatch.setattr(filter, "BATCH", 70)
     with progress.reported_to(done.append):
         assert_allclose(ours.run(t, y, 2).mean, filtered.mean, rtol=0)
         in_blocks = ours.smooth(t, y)

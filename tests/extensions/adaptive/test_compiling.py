@@ -21,11 +21,11 @@ print(tfot.Adaptive().run(t, y, 1).mean[1:].sum(), tfot.Adaptive(tfot.RBF()).smo
 # The cache's behaviour does not depend on what is in it, so these use the smallest function.
 SMALLEST = """
 import numpy as np
-from tfot.extensions.adaptive import inference
-traces, weights = np.zeros((2, 1), inference.TRACE), np.ones((2, 1))
-traces["kept"], traces["weight"] = 0.25, 1
-inference.retrace(traces, np.ones((2, 1, inference.REGIMES)), weights)
-print(weights[0, 0], sum(inference.retrace.stats.cache_hits.values()))
+from tfot.extensions.adaptive import hindsight, state
+traces, weights = state.Trace.table(2, 1), np.ones((2, 1))
+traces["stayed"], modes = 1, np.array([[np.zeros(14)], [np.ones(14)]])
+hindsight.retrace(traces, modes, weights)
+print(modes[0].sum(), sum(hindsight.retrace.stats.cache_hits.values()))
 """
 
 
@@ -56,15 +56,15 @@ def test_plain_python_gives_the_compiled_answer(capsys):
 def test_eight_first_uses_at_once_leave_a_sound_cache(tmp_path):
     install(tmp_path)
     first = [launch(SMALLEST, tmp_path) for _ in range(8)]
-    assert [answer(process)[0] for process in first] == [1] * 8
-    assert answer(launch(SMALLEST, tmp_path)) == [1, 1]
+    assert [answer(process)[0] for process in first] == [14] * 8
+    assert answer(launch(SMALLEST, tmp_path)) == [14, 1]
 
 
 def test_an_install_with_nowhere_to_write(tmp_path):
     """A file in each folder's way stops even a superuser, as permissions would not."""
     (blocked := install(tmp_path) / "__pycache__").touch()
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(blocked))
-    assert answer(launch(SMALLEST, tmp_path, **homes)) == [1, 0]
+    assert answer(launch(SMALLEST, tmp_path, **homes)) == [14, 0]
 
 
 def test_two_versions_share_a_cache_folder_and_neither_runs_stale_code(tmp_path):
@@ -72,7 +72,7 @@ def test_two_versions_share_a_cache_folder_and_neither_runs_stale_code(tmp_path)
         return answer(launch(SMALLEST, tmp_path / version, NUMBA_CACHE_DIR=str(tmp_path / "cache")))
 
     install(tmp_path / "one")
-    source = install(tmp_path / "two") / "inference.py"
-    assert use("one") == use("two") == [1, 0]
-    source.write_text(source.read_text("utf-8").replace("+ refitted *", "+ 0 *"), "utf-8")
-    assert use("two") == [0.25, 0] and use("one") == [1, 1]
+    source = install(tmp_path / "two") / "state.py"  # not the compiled function's own file
+    assert use("one") == use("two") == [14, 0]
+    source.write_text(source.read_text("utf-8").replace("MODES = 14", "MODES = 7"), "utf-8")
+    assert use("two") == [7, 0] and use("one") == [14, 1]

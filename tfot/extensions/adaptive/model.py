@@ -1,121 +1,104 @@
-"""What a target and a sensor may do, as tables without units.
+"""The noise models: six candidates for an unknown noise, or one that is fitted to a kernel."""
 
-Time is counted in *steps*, the usual time between fixes. Motion is counted in *strides*, the
-longest recent step of the target. Noise is counted in *misses*, the usual error of a forecast.
-"""
-
-from itertools import product
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import brentq
 
 from tfot.checks import Array
-from tfot.extensions.adaptive.inference import BURST, SENSOR, SWELL, WHITE, oscillator
+from tfot.extensions.adaptive import constants as c
+from tfot.extensions.adaptive.compiling import Records
+from tfot.extensions.adaptive.motion import oscillator
+from tfot.extensions.adaptive.state import ALL_STATES, MOTION_STATES, ROUGH_STATES, NoiseModel
 from tfot.process.kernels import Kernel
 
-# Each step, the position and the velocity diffuse by `wander` and `push` strides and the turn rate
-# by `swerve` radians, and `drag` slows the target. `burst` is the deviation of a correlated noise.
-# A regime ends at its `rate`, and takes a share of the time near its `prior`. The columns are
-# wander, push, swerve, turning, drag, burst, rate and prior.
-MOTIONS = np.array(
-    [
-        (0, 0.0003, 0, 0, 0, 0, 0.05, 3),  # straight, from steady ...
-        (0, 0.005, 0, 0, 0, 0, 0.05, 1),
-        (0, 0.04, 0, 0, 0, 0, 0.05, 1),
-        (0, 0.2, 0, 0, 0, 0, 0.05, 1),
-        (0, 0.7, 0, 0, 0, 0, 0.05, 1),  # ... to agile
-        (0, 0.0003, 0.001, 1, 0, 0, 0.05, 3),  # on an arc
-        (0, 0.01, 0.03, 1, 0, 0, 0.05, 1),  # on a winding arc
-        (0, 0.005, 0.3, 1, 0, 0, 3, 0.1),  # entering a turn
-        (0.04, 0.01, 0, 0, 0, 0, 0.02, 2),  # wandering about a course
-        (0.2, 0.05, 0, 0, 0, 0, 0.02, 2),
-        (0.03, 0, 0, 0, 3, 0, 0.05, 0.3),  # with no course, from resting ...
-        (0.2, 0, 0, 0, 3, 0, 0.05, 0.3),
-        (1, 0, 0, 0, 3, 0, 0.05, 0.3),  # ... to hopping
-        (0.5, 0.5, 0, 0, 0, 0, 10, 0),  # a leap, of any size
-    ]
-)
-# Under an erratic sensor the target keeps to a smooth course, and it is the noise that switches.
-BURSTS = np.array(
-    [
-        *(
-            (0, push, 0, 0, 0, size, 0.2, 1)
-            for push, size in product((0.01, 0.05, 0.2), (0.7, 2, 7, 25))
-        ),
-        (0, 0.05, 0, 0, 0, 100, 0.2, 0.1),
-        (0, 0.05, 0, 0, 0, 1.4, 10, 0),  # a leap of the noise
-    ]
-)
-WHITE_NOISES = (0.005, 0.15, 0.3, 0.55, 0.85)  # the deviations that a steady sensor may have
-BURST_LENGTH = 5.0  # steps for which an erratic sensor's error lasts
+
+def _set_modes(model: NoiseModel, modes: Sequence[c.Mode]) -> None:
+    """Copy a table of modes into a model, squaring its standard deviations."""
+    parameters, total_prior = model.parameters, sum(mode.prior for mode in modes)
+    for m, mode in enumerate(modes):
+        parameters.position_noise[m] = mode.position_noise**2
+        parameters.velocity_noise[m] = mode.velocity_noise**2
+        parameters.turn_noise[m] = mode.turn_noise**2
+        parameters.turning[m] = mode.turn_noise > 0
+        parameters.drag[m] = mode.drag
+        parameters.rough_noise[m] = mode.rough_noise**2
+        model.exit_rate[m] = mode.exit_rate
+        model.mode_prior[m] = mode.prior / total_prior
 
 
-def _sensor(
-    regimes: Array, white: float, burst: float = 0, swell: float = 0, **fields: float
-) -> Array:
-    """``white``, ``burst`` and ``swell`` are deviations of the noise that hold in every regime."""
-    sensor, (*columns, rate, prior) = np.zeros(1, SENSOR), regimes.T
-    wander, push, swerve, turning, drag, bursts = columns
-    q = sensor["q"][0]
-    q[:BURST] = wander**2, push**2, swerve**2, turning, drag
-    q[BURST], q[SWELL], q[WHITE] = bursts**2 + burst**2, swell**2, white**2
-    for name, value in (fields | {"rate": rate, "prior": prior / prior.sum()}).items():
-        sensor[name] = value
-    return sensor
+def unknown_noise() -> Records[NoiseModel]:
+    """Steady white noises of several sizes, and last an erratic noise that is correlated."""
+    models = NoiseModel.zeros(len(c.WHITE_NOISES) + 1)
+    for i, std in enumerate(c.WHITE_NOISES):
+        steady = models[i]
+        _set_modes(steady, c.STEADY_MODES)
+        steady.states = MOTION_STATES
+        steady.parameters.white_noise[:] = std**2
+        steady.prior_weight = max(std, c.PRIOR_FLAT_BELOW) ** -c.PRIOR_POWER
+        steady.penalty = c.PENALTY_PER_NOISE * std
+
+    erratic = models[-1]
+    _set_modes(erratic, c.ERRATIC_MODES)
+    erratic.states, erratic.erratic = ROUGH_STATES, True
+    erratic.parameters.white_noise[:] = c.ERRATIC_WHITE_NOISE**2
+    erratic.rough_length = c.ERRATIC_LENGTH
+    erratic.prior_weight, erratic.penalty = c.ERRATIC_PRIOR_WEIGHT, c.ERRATIC_PENALTY
+
+    models["prior_weight"] /= models["prior_weight"].sum()
+    return models
 
 
-def unknown_sensors() -> Array:
-    """The rival accounts of a noise that nobody has stated.
+def stated_noise(kernel: Kernel) -> Records[NoiseModel]:
+    """A kernel in state-space form: white noise, and the best fit of a rough and a smooth part."""
+    models = NoiseModel.zeros(1)
+    model, parameters = models[0], models[0].parameters
+    _set_modes(model, c.STEADY_MODES)
+    variance = float(kernel(np.zeros(1))[0, 0])
+    model.stated_std, model.prior_weight = np.sqrt(variance), 1.0
 
-    Moving a good fix is worse than keeping a poor one. So a sensor's `say` in the estimate falls
-    steeply with its noise, and it pays a `toll` in log likelihood for each fix that it would move.
-    """
-    steady = [
-        _sensor(MOTIONS, states=5, white=white, say=max(white, 0.1) ** -8, toll=white / 6)
-        for white in WHITE_NOISES
-    ]
-    erratic = _sensor(
-        BURSTS, states=7, white=0.1, burst_length=BURST_LENGTH, say=1e-3, toll=0.1, erratic=True
-    )
-    sensors = np.concatenate([*steady, erratic], dtype=SENSOR)
-    sensors["say"] /= sensors["say"].sum()
-    return sensors
+    correlated = min(_covariance(kernel, 0.0)[0] / variance, 1 - c.LEAST_WHITE_SHARE)
+    parameters.white_noise[:] = 1 - correlated
+    model.states = ALL_STATES if correlated else MOTION_STATES
+    if correlated:
+        rough_share, model.rough_length, model.smooth_length = _fit_correlation(kernel)
+        parameters.rough_noise[:] = correlated * rough_share
+        parameters.smooth_noise[:] = correlated * (1 - rough_share)
+    return models
 
 
-def stated_sensor(kernel: Kernel) -> Array:
-    """A kernel in recursive form: white noise, plus the best fit of a rough and a smooth term."""
+def _covariance(kernel: Kernel, lags: Array | float) -> Array:
+    """Between two distinct fixes, so without the white noise even at a lag of zero."""
+    return np.asarray(kernel(np.zeros(1), np.atleast_1d(lags))[0])
 
-    def covariance(lags: Array) -> Array:
-        return np.asarray(kernel(np.zeros(1), lags)[0])
 
-    total, coloured = float(kernel(np.zeros(1))[0, 0]), float(covariance(np.zeros(1))[0])
-    if not coloured:
-        return _sensor(MOTIONS, states=5, white=1, say=1, stated=np.sqrt(total))
+def _half_life(kernel: Kernel) -> float:
+    """The lag at which the covariance has halved. The unit of time is unknown, so search widely."""
+    lags, half = np.geomspace(1e-30, 1e30, 601), _covariance(kernel, 0.0)[0] / 2
+    below = np.flatnonzero(_covariance(kernel, lags) < half)
+    if not len(below):
+        return lags[-1]
+    first = lags[below[0]]
+    if below[0] == 0:
+        return first
+    bracket = lags[0] / lags[1], 1.0
+    return first * brentq(lambda ratio: _covariance(kernel, ratio * first)[0] - half, *bracket)
 
-    lags = np.geomspace(1e-30, 1e30, 601)
-    excess = covariance(lags) - coloured / 2
-    half = lags[first := int(np.argmax(excess < 0))] if excess.min() < 0 else lags[-1]
-    if first:
-        half *= brentq(lambda r: covariance(np.array([r * half]))[0] - coloured / 2, 0.75, 1)
-    lags, lengths = half * np.geomspace(0.1, 100, 40), half * np.geomspace(0.02, 50, 81)
+
+def _fit_correlation(kernel: Kernel) -> tuple[float, float, float]:
+    """The rough part's share and both parts' lengths, by least squares on a grid of lengths."""
+    half_life = _half_life(kernel)
+    lags = half_life * np.geomspace(0.1, 100, 40)
+    lengths = half_life * np.geomspace(0.02, 50, 81)
+    wanted = _covariance(kernel, lags) / _covariance(kernel, 0.0)
+
+    # The axes are the rough length, the smooth length and the lag. The fit is linear in the share.
     rough = np.exp(-lags / lengths[:, None, None])
     smooth = oscillator(lags / lengths[:, None])[0]
-    wanted, other = covariance(lags) / coloured - smooth, rough - smooth
-    shares = np.clip(np.vecdot(wanted, other) / (np.vecdot(other, other) + 1e-9), 0, 1)
-    errors = (
-        np.square(wanted - shares[..., None] * other).sum(-1)
-        + 1e-6 * np.log(lengths / half)[:, None] ** 2
-    )
+    target, direction = wanted - smooth, rough - smooth
+    shares = np.vecdot(target, direction) / (np.vecdot(direction, direction) + 1e-9)
+    shares = np.clip(shares, 0, 1)
+    errors = np.square(target - shares[..., None] * direction).sum(-1)
+    errors += 1e-6 * np.log(lengths / half_life)[:, None] ** 2  # breaks the ties at a share of 0
     i, j = np.unravel_index(errors.argmin(), errors.shape)
-    share = min(coloured / total, 0.998)  # two fixes of one instant must be free to differ
-    return _sensor(
-        MOTIONS,
-        states=11,
-        white=np.sqrt(1 - share),
-        burst=np.sqrt(share * shares[i, j]),
-        burst_length=lengths[i],
-        swell=np.sqrt(share * (1 - shares[i, j])),
-        swell_length=lengths[j],
-        say=1,
-        stated=np.sqrt(total),
-    )
+    return float(shares[i, j]), float(lengths[i]), float(lengths[j])

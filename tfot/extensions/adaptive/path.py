@@ -1,95 +1,141 @@
-"""One axis of a smoothed trajectory: position and velocity at the fixes, and what lies between."""
+"""One axis of a smoothed trajectory: the state at the fixes, and what lies between and beyond them.
 
-from typing import NamedTuple
+The smoother gives the position and velocity at each accepted fix, which is called a knot here.
+Given two neighbouring knots, the position between them is Gaussian. Its mean is a cubic if only the
+velocity has process noise, a line if only the position has, and a blend of the two if both have.
+"""
+
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from tfot.checks import Array
-from tfot.extensions.adaptive.inference import foresight
+from tfot.extensions.adaptive.compiling import Record, Records
+from tfot.extensions.adaptive.motion import persistence
 from tfot.process.regression import draw
 
-# Position and velocity, their covariance with themselves and with the next knot's, and the
-# variances that they gain in each step on the way there.
-KNOT = np.dtype(
-    [(name, float) for name in ("t", "step", "wander", "push")]
-    + [("mean", float, 2), ("covariance", float, (2, 2)), ("cross", float, (2, 2))]
-)
+MOST_TIMES = 10_000  # that are evaluated at once, which bounds the memory
+
+
+class Knot(Record):
+    time: float
+    step: float
+    position_noise: float  # the process noise on the way to the next knot: see ``state.Parameters``
+    velocity_noise: float
+    state: Annotated[Array, (2,)]  # the mean of the position and the velocity
+    covariance: Annotated[Array, (2, 2)]
+    cross: Annotated[Array, (2, 2)]  # the covariance with the next knot
+
+
+class Weights(NamedTuple):
+    """The state at some times, as linear in the knots on either side, with a row for each time.
+
+    The four columns weigh the left knot's position and velocity, and then the right knot's.
+    """
+
+    position: Array
+    velocity: Array
+    residual: Array  # the position's variance, were both knots known exactly
+
+
+def _between(knots: Records[Knot], length: Array, since: Array) -> Weights:
+    """At times ``since`` these knots, in intervals of this length."""
+    steps = length / knots["step"]
+    share, _ = persistence(steps)
+    from_position = knots["position_noise"] * steps
+    from_velocity = knots["velocity_noise"] * steps**3 * share**2
+    cubic = from_velocity / np.maximum(from_velocity + 12 * from_position, np.finfo(float).tiny)
+
+    # A cubic is the line between the knots, plus an even and an odd bulge that vanish at both.
+    s, lever = since / length, length * share / 2
+    even, odd = s * (1 - s), s * (1 - s) * (1 - 2 * s)
+
+    def weights(left: Array | float, right: Array | float, even: Array, odd: Array) -> Array:
+        odd = cubic * odd
+        return np.c_[left + odd, lever * (odd + even), right - odd, lever * (odd - even)]
+
+    position = weights(1 - s, s, even, odd)
+    velocity = weights(-1, 1, 1 - 2 * s, 1 - 6 * even) / length[:, None]  # the derivatives in s
+    residual = from_velocity * even**3 / 3 + from_position * (even + cubic * odd**2)
+    return Weights(position, velocity, residual)
+
+
+def _beyond(knots: Records[Knot], since: Array) -> Weights:
+    """Before the first knot or after the last, where the path goes on as in ``motion``."""
+    steps = np.abs(since) / knots["step"]
+    share, fade = persistence(steps)
+    zero = np.zeros(len(since))
+    residual = knots["position_noise"] * steps
+    residual += knots["velocity_noise"] * steps**3 * share**2 * (1 - 2 * share / 3)
+    position, velocity = np.c_[zero + 1, since * share, zero, zero], np.c_[zero, fade, zero, zero]
+    return Weights(position, velocity, residual)
 
 
 class Path(NamedTuple):
-    """Between two knots the mean is a cubic where the velocity diffuses, a line where the position
-    does, and a blend where both do. Beyond the ends it carries on, as far as the horizon."""
+    knots: Records[Knot]
 
-    knots: Array
-
-    def _place(self, times: Array) -> tuple[Array, Array, Array, Array]:
-        """Each time's two knots, their weights in its position and velocity, and the variance
-        that they leave unexplained."""
-        t = self.knots["t"]
+    def _locate(self, times: Array) -> tuple[Array, Array, Weights]:
+        """Each time's left and right knot, which are one beyond the ends, and their weights."""
+        t = self.knots["time"]
         left = np.maximum(np.searchsorted(t, times, "right") - 1, 0)
-        inside = (times >= t[0]) & (left < len(t) - 1)
-        knot, since = self.knots[left], times - t[left]
-        dt = np.where(inside, t[left + inside] - t[left], since)
-        steps = np.abs(dt) / knot["step"]
-        share = foresight(steps)
-        wander, push = knot["wander"] * steps, knot["push"] * steps**3 * share**2
-        cubic, span = push / (push + 12 * wander + 1e-300), np.where(inside, dt, 1.0)
-        s, lever = np.where(inside, since / span, 0.0), dt * share / 2
-
-        def weights(line: Array | float, arch: Array, wave: Array) -> Array:
-            rise = line - cubic * wave
-            return np.array(
-                [-rise, lever * (cubic * wave + arch), rise, lever * (cubic * wave - arch)]
-            )
-
-        arch, zero = s * (1 - s), np.zeros(len(times))
-        between = [weights(s, arch, arch * (1 - 2 * s)), weights(1, 1 - 2 * s, 1 - 6 * arch) / span]
-        beyond = [[zero, 2 * lever, zero, zero], [zero, share**5, zero, zero]]
-        bridge = push * arch**3 / 3 + wander * arch * (1 + cubic * arch * (1 - 2 * s) ** 2)
-        free = np.where(inside, bridge, wander + push * (1 - 2 * share / 3))
-        found = np.where(inside, between, beyond)
-        found[0, 0] += 1
-        return left, left + inside, found.mT, free
+        inside = (times >= t[0]) & (times < t[-1])
+        right = np.where(inside, left + 1, left)
+        knots, since = self.knots[left], times - t[left]
+        weights = _beyond(knots, since)
+        inner = _between(knots[inside], (t[right] - t[left])[inside], since[inside])
+        for whole, part in zip(weights, inner, strict=True):
+            whole[inside] = part
+        return left, right, weights
 
     def moments(self, times: Array) -> Array:
         """Position, velocity and the position's variance, in three rows."""
-        if not len(self.knots):
+        if not len(self.knots) or np.isnan(self.knots[0].state[0]):
             return np.full((3, len(times)), np.nan)
-        if len(times) > 10_000:  # in parts, to bound the memory
-            return np.hstack([self.moments(part) for part in np.array_split(times, 10)])
-        left, right, weights, free = self._place(times)
-        one, two, a, b = self.knots[left], self.knots[right], weights[0, :, :2], weights[0, :, 2:]
-        variance = np.vecdot(a, np.matvec(one["covariance"], a) + 2 * np.matvec(one["cross"], b))
-        variance += np.vecdot(b, np.matvec(two["covariance"], b))
-        start, means = one["mean"][:, 0], np.c_[one["mean"], two["mean"]]
-        means[:, ::2] -= start[:, None]
-        position, velocity = np.vecdot(weights, means)
-        return np.array([start + position, velocity, free + np.maximum(variance, 0) + 0 * start])
+        if len(times) > MOST_TIMES:
+            return np.hstack([self.moments(part) for part in np.array_split(times, 2)])
+        left, right, weights = self._locate(times)
+        before, after = self.knots[left], self.knots[right]
 
-    def scores(self, times: Array, count: int, rng: np.random.Generator) -> Array:
-        """Random paths' deviations from the mean, in units of the standard deviation.
+        reference = before["state"][:, 0]  # differences from it keep large coordinates' digits
+        means = np.c_[before["state"], after["state"]]
+        means[:, ::2] -= reference[:, None]
+        position = reference + np.vecdot(weights.position, means)
 
-        The knots are a Markov chain. What they leave free is one draw for each interval.
+        a, b = weights.position[:, :2], weights.position[:, 2:]
+        variance = np.vecdot(a, np.matvec(before["covariance"], a))
+        variance += 2 * np.vecdot(a, np.matvec(before["cross"], b))
+        variance += np.vecdot(b, np.matvec(after["covariance"], b))
+        variance = weights.residual + np.maximum(variance, 0)
+        return np.array([position, np.vecdot(weights.velocity, means), variance])
+
+    def standard_samples(self, times: Array, count: int, rng: np.random.Generator) -> Array:
+        """Random paths less the mean and over the standard deviation, of shape (count, times).
+
+        What the knots leave open is one draw for each interval, which keeps the paths continuous.
         """
         if not len(self.knots) or not len(times):
             return np.zeros((count, len(times)))
-        left, right, weights, free = self._place(times)
+        left, right, weights = self._locate(times)
         first = left.min()
-        knots = self.knots[first : right.max() + 1]
-        unit = np.sqrt(np.maximum(knots["covariance"].diagonal(0, 1, 2), 0))[..., None]
-        unit[unit == 0] = 1.0
-        own, link = (
-            knots["covariance"] / unit / unit.mT,
-            knots["cross"][:-1] / unit[:-1] / unit[1:].mT,
-        )
-        gains = np.linalg.pinv(own[:-1]) @ link
-        own[1:] -= link.mT @ gains
-        z = draw(own, (count, len(knots)), rng).swapaxes(0, 1)
-        for k, gain in enumerate(gains):
-            z[k + 1] += z[k] @ gain
-        z *= unit.mT
-        paths = np.matvec(np.concatenate([z[left - first], z[right - first]], -1), weights[0])
-        interval = np.where(times < self.knots["t"][0], -1, left - first)
-        paths += np.sqrt(free)[:, None] * rng.standard_normal((len(knots) + 1, count))[interval]
+        at_knots = _sample_knots(self.knots[first : right.max() + 1], count, rng)
+        ends = np.concatenate([at_knots[left - first], at_knots[right - first]], -1)
+        paths = np.matvec(ends, weights.position)
+        interval = np.where(times < self.knots[0].time, -1, left - first)
+        residuals = rng.standard_normal((len(at_knots) + 1, count))[interval]
+        paths += np.sqrt(weights.residual)[:, None] * residuals
         std = np.sqrt(self.moments(times)[2])
         return paths.T / np.where(std > 0, std, 1.0)
+
+
+def _sample_knots(knots: Records[Knot], count: int, rng: np.random.Generator) -> Array:
+    """Deviations from the knots' means, of shape (knots, count, 2). They form a Markov chain."""
+    std = np.sqrt(np.maximum(knots["covariance"].diagonal(0, 1, 2), 0))[..., None]
+    std[std == 0] = 1.0  # in these units the matrices are correlations, and well conditioned
+    covariance = knots["covariance"] / std / std.mT
+    cross = knots["cross"][:-1] / std[:-1] / std[1:].mT
+    gains = np.linalg.pinv(covariance[:-1]) @ cross
+    covariance[1:] -= cross.mT @ gains  # given the knot before
+    samples = draw(covariance, (count, len(knots)), rng).swapaxes(0, 1)
+    for k, gain in enumerate(gains):
+        samples[k + 1] += samples[k] @ gain
+    return samples * std.mT

@@ -1,169 +1,165 @@
-"""Hindsight: the model's switches given the whole recording, then the path given the switches.
+"""The Rauch-Tung-Striebel (RTS) smoother, given the parameters that ``hindsight`` expects.
 
-The filter runs each way. A backward pass over each run gives the chance of every sensor and regime
-at every fix, and so each step's expected variances. With those the model is one Gaussian process,
-which the Rauch-Tung-Striebel smoother conditions on the fixes that were not wild.
+With those fixed there is one mode, whose parameters change from fix to fix. One extended Kalman
+filter and the RTS recursion then give the state at every fix that is no outlier.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from tfot.checks import Array
-from tfot.extensions.adaptive import inference
-from tfot.extensions.adaptive.follower import Follower, first_places, start
-from tfot.extensions.adaptive.inference import (
-    BANK,
-    BURST,
-    PUSH,
-    SWELL,
-    SWERVE,
-    TRACE,
-    WANDER,
-    WHITE,
-    WORK,
+from tfot.extensions.adaptive import constants as c
+from tfot.extensions.adaptive.compiling import Records, compiled
+from tfot.extensions.adaptive.filter import first_position, set_state
+from tfot.extensions.adaptive.hindsight import Hindsight, hindsight
+from tfot.extensions.adaptive.measurement import update
+from tfot.extensions.adaptive.motion import predict
+from tfot.extensions.adaptive.path import Knot, Path
+from tfot.extensions.adaptive.recursion import Row
+from tfot.extensions.adaptive.state import (
+    MODES,
+    POSITION,
+    VELOCITY,
+    Bank,
+    Fix,
+    NoiseModel,
+    Scratch,
+    Trace,
 )
-from tfot.extensions.adaptive.path import KNOT, Path
 
 BLOCK, MARGIN = 6000, 300  # fixes that are smoothed at once, and that are seen on each side
-REHEARSAL = 1000  # fixes that the filter first takes backwards, to meet the start with practice
-SLACK = 3.0  # on the velocity's diffusion: the switches are only believed, and not known
-
-
-class Switches(NamedTuple):
-    """What hindsight believes: which fixes were wild, and the rest at each of the others."""
-
-    wild: Array
-    chances: Array  # (fixes, sensors, regimes)
-    q: Array  # the expected variances, in the rows that ``inference`` names
-    doubt: Array  # the variance that a louder sensor, if it is the true one, adds to the error
-    step: Array
-    factor: Array
-    speed: float
-
-
-def switches(sensors: Array, rows: Array) -> Switches | None:
-    """None if no two fixes differ in both place and time, so that there is no scale to go by."""
-    for rehearsed in (rows[:REHEARSAL], rows):
-        follower = Follower(sensors)
-        follower.follow(_reversed(rehearsed))
-        if speed := follower.accounts["speed"][follower.leader]:
-            break
-    else:
-        return None
-    follower.turn_round(rows)
-    _, verdicts, traces = follower.follow(rows, traced=True)
-    wild = _wild_fixes(verdicts)
-    traces, kept = traces[~wild], _reversed(rows[~wild])
-    onward, first = _expected(follower, traces), traces[:, 0].copy()
-    follower.turn_round(kept)
-    traces = follower.follow(kept, traced=True, trusting=True).traces
-    chances, q, doubt = (values[::-1] for values in _expected(follower, traces))
-    for values in (chances, q[:, :WHITE]):  # run backwards, a fix's step is the one after it
-        values[1:] = values[:-1].copy()
-    chances, q, doubt = ((a + b) / 2 for a, b in zip(onward, (chances, q, doubt), strict=True))
-    q[:, PUSH] *= SLACK
-    return Switches(wild, chances, q, doubt, first["step"], first["factor"], speed)
-
-
-def _reversed(rows: Array) -> Array:
-    return np.ascontiguousarray(rows[::-1] * [-1, 1, 1, 1, -1])
-
-
-def _wild_fixes(verdicts: Array) -> Array:
-    """Trace the leading account back. A run that outlasted all patience was the target's own."""
-    wild, account, parents = np.zeros(len(verdicts), bool), verdicts[-1, 2], verdicts.tolist()
-    for k in reversed(range(len(wild))):
-        wild[k], account = account, parents[k][account]
-    for first, stop in np.flatnonzero(np.diff(wild, prepend=False, append=False)).reshape(-1, 2):
-        wild[first:stop] = stop - first < min(inference.PATIENCE, len(wild))
-    return wild
-
-
-def _expected(follower: Follower, traces: Array) -> tuple[Array, Array, Array]:
-    """Given all of one run: the chances, the variances that they expect, and the doubt."""
-    sensors, banks = follower.sensors, follower.banks[follower.leader]
-    chances, weights = np.empty(traces["stayed"].shape), np.empty(traces.shape)
-    chances[-1], weights[-1] = banks["chance"], banks["weight"]
-    inference.retrace(traces, chances, weights)
-    chances *= weights[..., None]
-    evidence = weights / sensors["say"]
-    evidence /= evidence.sum(1, keepdims=True)
-    q, white = np.einsum("kwm,kwim->ki", chances, traces["q"]), traces["q"][:, :, WHITE, 0]
-    noise = q[:, WHITE] + (q[:, BURST] + q[:, SWELL]) * (sensors["stated"][0] > 0)
-    q[:, WHITE] += (
-        inference.LOUDNESS * noise * np.einsum("kwm,kwm->k", chances, traces["loud"]) ** 2
-    )
-    return chances, q, np.maximum(np.vecdot(evidence - weights, white), 0)
-
-
-def _regress(sensor: Array, rows: Array, found: Switches) -> tuple[Array, Array, Array]:
-    """The state's mean and covariance at each fix, and its covariance with the next."""
-    n = int(sensor["states"][0])
-    x, P = np.zeros((len(rows), 2, n)), np.zeros((len(rows), 3, n, n))
-    bank, (step, factor, q) = np.zeros(1, BANK), (found.step[0], found.factor[0], found.q[0])
-    doubt = 100 * (found.speed * step + factor * np.sqrt(q[BURST:].sum()))
-    start(bank, first_places(rows), doubt**2, 9 * found.speed**2, q[None, :, None])
-    rows = np.c_[rows[:, :3], found.factor, found.step]
-    work, trace = np.zeros(1, WORK)[0], np.zeros(1, TRACE)[0]
-    inference.regress(sensor[0], bank[0], work, trace, rows, found.q, x, P)
-
-    (before, x), (wide, P, F) = x.swapaxes(0, 1), P.swapaxes(0, 1)
-    unit = np.sqrt(np.maximum(wide[1:].diagonal(0, 1, 2), 0))[..., None]
-    unit[unit == 0] = 1.0  # in these units the matrices are correlations, and well conditioned
-    scaled = np.where(np.eye(n), 1 + 1e-11, np.clip(wide[1:] / unit / unit.mT, -1, 1))
-    gains = np.linalg.solve(scaled, F[1:] @ P[:-1] / unit) / unit
-    for k in reversed(range(len(gains))):
-        x[k] += (x[k + 1] - before[k + 1]) @ gains[k]
-        P[k] += gains[k].T @ (P[k + 1] - wide[k + 1]) @ gains[k]
-    return x, P, np.concatenate([gains.mT @ P[1:], P[-1:]])
-
-
-def _knots(sensors: Array, rows: Array) -> tuple[Array, Array]:
-    """One block's knots, by axis and by fix that is not wild, and the flags."""
-    found = switches(sensors, rows)
-    wild = np.zeros(len(rows), bool) if found is None else found.wild
-    rows = rows[~wild]
-    knots = np.zeros((2, len(rows)), KNOT)
-    knots["t"], knots["step"] = rows[:, 0], 1.0 if found is None else found.step
-    if found is None:
-        knots["mean"][..., 0] = np.ma.masked_invalid(rows[:, 1:3]).mean(0).filled(np.nan)[:, None]
-        knots["covariance"][..., 0, 0] = knots["cross"][..., 0, 0] = sensors["stated"][0] ** 2
-        return knots, wild
-    x, P, cross = _regress(sensors[-1:], rows, found)
-    doubt = np.sqrt(found.doubt) * found.factor
-    P[:, 0, 0], P[:, 1, 1] = P[:, 0, 0] + doubt**2, P[:, 1, 1] + doubt**2
-    swung = found.q[:, SWERVE] * np.square(x[:, 2:4]).sum(1) * found.step**2 / 2
-    for name, values in (("wander", found.q[:, WANDER]), ("push", found.q[:, PUSH] + swung)):
-        knots[name] = np.r_[values[1:], values[-inference.NOVICE :].mean()]
-    for axis, own in enumerate(knots):
-        pair = slice(axis, axis + 3, 2)
-        own["mean"], own["covariance"], own["cross"] = (
-            x[:, pair],
-            P[:, pair, pair],
-            cross[:, pair, pair],
-        )
-        own["cross"][:-1, 0, 0] += doubt[:-1] * doubt[1:]
-    knots["mean"][np.isnan(first_places(rows))] = np.nan
-    return knots, wild
+PREDICTED, UPDATED, JACOBIAN = range(3)  # what ``kalman_filter`` keeps of each fix
 
 
 def smooth(
-    sensors: Array, rows: Array, axes: int, progress: Callable[[int], object] = int
+    models: Records[NoiseModel],
+    rows: Records[Row],
+    axes: int,
+    report: Callable[[int], object] = int,
 ) -> tuple[list[Path], Array]:
-    """A path on each of the axes of a follower's rows, and a flag for each row that was wild."""
-    fixes = np.flatnonzero(~np.isnan(rows[:, 1:3]).all(1))
-    knots = [np.empty(len(fixes), KNOT) for _ in range(axes)]  # apart, to be freed apart
-    wild, filled = np.zeros(len(rows), bool), 0
+    """A path on each of so many axes, and a flag for each row that is an outlier."""
+    fixes = np.flatnonzero(~np.isnan(rows["y"]).all(1))
+    knots = [Knot.zeros(len(fixes)) for _ in range(axes)]  # apart, to be freed apart
+    outlier, filled = np.zeros(len(rows), bool), 0
     for first in range(0, len(fixes), BLOCK):
         seen = fixes[max(first - MARGIN, 0) : first + BLOCK + MARGIN]
         own = (seen >= fixes[first]) & (seen <= fixes[first : first + BLOCK][-1])
-        found, flags = _knots(sensors, rows[seen])
-        found, wild[seen[own]] = found[:, own[~flags]], flags[own]
-        for whole, part in zip(knots, found, strict=False):
-            whole[filled : filled + len(part)] = part
-        filled += found.shape[1]
-        progress(int(own.sum()))
-    progress(len(rows) - len(fixes))
-    return [Path(axis[:filled]) for axis in knots], wild
+        found, flags = _knots(models, rows[seen])
+        outlier[seen[own]] = flags[own]
+        kept = own[~flags]
+        for axis in range(axes):
+            knots[axis][filled : filled + kept.sum()] = found[axis][kept]
+        filled += kept.sum()
+        report(int(own.sum()))
+    report(len(rows) - len(fixes))
+    return [Path(axis[:filled]) for axis in knots], outlier
+
+
+def _knots(models: Records[NoiseModel], rows: Records[Row]) -> tuple[list[Records[Knot]], Array]:
+    """Each axis's knots, at the fixes that are no outliers, and the flags of those that are."""
+    found = hindsight(models, rows)
+    if found is None:
+        return [_still_knots(models[0], rows, axis) for axis in range(2)], np.zeros(len(rows), bool)
+    rows = rows[~found.outlier]
+    x, P, cross = _rts(models[-1:], rows, found)  # the last model has the most states
+
+    # Between knots the axes go alone, so a change of turn rate counts as a sideways acceleration.
+    square_speed = np.square(x[:, VELOCITY : VELOCITY + 2]).sum(1)
+    sideways = found.parameters["turn_noise"] * square_speed * found.step**2 / 2
+    noises = {
+        "position_noise": found.parameters["position_noise"],
+        "velocity_noise": found.parameters["velocity_noise"] + sideways,
+    }
+    extra_std = np.sqrt(found.extra_variance) * found.noise_factor
+    axes = [Knot.zeros(len(rows)) for _ in range(2)]
+    for axis, knots in enumerate(axes):
+        pair = slice(POSITION + axis, VELOCITY + axis + 1, VELOCITY - POSITION)
+        knots["time"], knots["step"] = rows["time"], found.step
+        for name, values in noises.items():  # the last knot's is the recent mean
+            knots[name] = np.r_[values[1:], values[-c.SHORT_MEMORY :].mean()]
+        knots["state"] = np.nan if np.isnan(rows["y"][:, axis]).all() else x[:, pair]
+        knots["covariance"], knots["cross"] = P[:, pair, pair], cross[:, pair, pair]
+        knots["covariance"][:, 0, 0] += extra_std**2  # an error that neighbouring knots share
+        knots["cross"][:-1, 0, 0] += extra_std[:-1] * extra_std[1:]
+    return axes, found.outlier
+
+
+def _still_knots(model: NoiseModel, rows: Records[Row], axis: int) -> Records[Knot]:
+    """With no scales to go by, the target stays at the mean of the fixes."""
+    knots, values = Knot.zeros(len(rows)), rows["y"][:, axis]
+    knots["time"], knots["step"] = rows["time"], 1.0
+    knots["state"][:, 0] = np.nan if np.isnan(values).all() else np.nanmean(values)
+    knots["covariance"][:, 0, 0] = knots["cross"][:, 0, 0] = model.stated_std**2
+    return knots
+
+
+def _rts(
+    models: Records[NoiseModel], rows: Records[Row], found: Hindsight
+) -> tuple[Array, Array, Array]:
+    """The state's mean and covariance at each fix, and its covariance with the next state."""
+    n = models[0].states
+    traces = Trace.zeros(len(rows))
+    traces["step"], traces["noise_factor"] = found.step, found.noise_factor
+    for name, values in found.parameters.items():
+        traces["parameters"][name] = values[:, None]
+
+    bank, first = Bank.zeros(1), {name: values[0] for name, values in found.parameters.items()}
+    rough, smooth = first["rough_noise"], first["smooth_noise"]
+    noise_std = found.noise_factor[0] * np.sqrt(rough + smooth + first["white_noise"])
+    position_std = c.VAGUE_POSITION * (found.top_speed * found.step[0] + noise_std)
+    speed_std = c.VAGUE_SPEED * found.top_speed
+    set_state(bank[0], first_position(rows), position_std**2, speed_std**2, rough, smooth)
+
+    means, matrices = np.zeros((2, len(rows), n)), np.zeros((3, len(rows), n, n))
+    working = Fix.zeros(1)[0], Scratch.zeros(1)[0]
+    kalman_filter(models[0], bank[0], *working, rows, rows[0].time, traces, means, matrices)
+    (predicted_x, x), (predicted_P, P, F) = means, matrices
+
+    gains = _solve(predicted_P[1:], F[1:] @ P[:-1]).mT
+    for k in reversed(range(len(gains))):
+        x[k] += gains[k] @ (x[k + 1] - predicted_x[k + 1])
+        P[k] += gains[k] @ (P[k + 1] - predicted_P[k + 1]) @ gains[k].T
+    return x, P, np.concatenate([gains @ P[1:], P[-1:]])
+
+
+def _solve(covariances: Array, right: Array) -> Array:
+    """Solve by way of the correlation matrices, since the variances differ vastly and may be 0."""
+    std = np.sqrt(np.maximum(covariances.diagonal(0, 1, 2), 0))[..., None]
+    std[std == 0] = 1.0
+    correlations = np.clip(covariances / std / std.mT, -1, 1)
+    correlations = np.where(np.eye(covariances.shape[-1]), 1 + c.RIDGE, correlations)
+    return np.linalg.solve(correlations, right / std) / std
+
+
+@compiled
+def kalman_filter(
+    model: NoiseModel,
+    bank: Bank,
+    fix: Fix,
+    scratch: Scratch,
+    rows: Records[Row],
+    time: float,
+    traces: Records[Trace],
+    means: Array,
+    matrices: Array,
+) -> None:
+    """Filter on from a time, with each row's parameters in its trace, and with no mixing.
+
+    It shares the bank's prediction and update by giving every mode the same parameters.
+    """
+    for k in range(len(rows)):
+        row, trace = rows[k], traces[k]
+        fix.y[0], fix.y[1], fix.noise_factor = row.y[0], row.y[1], trace.noise_factor
+        for m in range(MODES):
+            bank.probability[m] = 1 / MODES
+        predict(bank, model, trace.parameters, row.time - time, trace.step, fix.y, scratch)
+        time = row.time
+        for stage in range(UPDATED + 1):
+            if stage == UPDATED:
+                update(bank, model.states, fix, trace, scratch)
+            for i in range(model.states):
+                means[stage, k, i] = bank.x[i, 0]
+                for j in range(model.states):
+                    matrices[stage, k, i, j] = bank.P[i, j, 0]
+                    matrices[JACOBIAN, k, i, j] = scratch.F[i, j, 0]

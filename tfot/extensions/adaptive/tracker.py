@@ -4,21 +4,30 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tfot import progress
 from tfot.checks import Array, numbers, whole
+from tfot.extensions.adaptive import constants as c
 from tfot.extensions.adaptive import model, smoother
-from tfot.extensions.adaptive.follower import Follower, Forecast
-from tfot.extensions.adaptive.inference import BURST, WHITE
+from tfot.extensions.adaptive.compiling import Records
+from tfot.extensions.adaptive.filter import Filter, Forecast, make_rows
+from tfot.extensions.adaptive.hindsight import hindsight
 from tfot.extensions.adaptive.path import Path
+from tfot.extensions.adaptive.state import Estimate, NoiseModel
 from tfot.process.kernels import Kernel, checked_kernel
 from tfot.trackers.base import Tracker, as_given, recordings
 from tfot.trackers.trajectory import Estimates, Trajectory
 
-RECALL = 100  # rows on which an online trajectory looks back
+
+class Online(NamedTuple):
+    """What ``update`` keeps between calls."""
+
+    filters: list[Filter]  # one for each group of axes
+    recent: Array  # the last rows: their time, their accuracy, and then the fix
 
 
 class Adaptive(Tracker):
@@ -41,11 +50,10 @@ class Adaptive(Tracker):
     """
 
     def __init__(self, noise: Kernel | None = None) -> None:
-        self._sensors = (
-            model.unknown_sensors()
-            if noise is None
-            else model.stated_sensor(checked_kernel("noise", noise))
-        )
+        if noise is None:
+            self._models = model.unknown_noise()
+        else:
+            self._models = model.stated_noise(checked_kernel("noise", noise))
 
     def update(self, t: float, y: ArrayLike, *, accuracy: float | None = None) -> Trajectory:
         """Take the measurement ``y``, of shape ``(dim,)``, made at time ``t``.
@@ -68,9 +76,10 @@ class Adaptive(Tracker):
         stated = np.atleast_2d(_checked(accuracy, times.shape if batched else times.shape[1:]))
         moments, outlier = np.empty((3, *fixes.shape)), np.zeros(times.shape, bool)
         for trial, at in enumerate(times):
-            for axis, (path, wild) in enumerate(self._paths(at, fixes[trial], stated[trial])):
+            paths = _smooth(self._models, at, fixes[trial], stated[trial], progress.advance)
+            for axis, (path, flags) in enumerate(paths):
                 moments[:, trial, :, axis] = path.moments(at)
-                outlier[trial] |= wild
+                outlier[trial] |= flags
         return as_given(_estimates(moments, outlier), batched)
 
     def smooth_trajectory(
@@ -83,78 +92,66 @@ class Adaptive(Tracker):
         times, fixes, batched = recordings(t, y)
         if batched:
             raise ValueError(f"smooth_trajectory takes one y of shape (n, dim); got {fixes.shape}")
-        paths, wild = zip(
-            *self._paths(times[0], fixes[0], _checked(accuracy, times[0].shape)), strict=True
-        )
-        return Course(partial(list, paths), [], np.inf, bool(np.array(wild)[:, -1:].any()))
-
-    def _paths(self, t: Array, y: Array, accuracy: Array) -> Iterator[tuple[Path, Array]]:
-        """Each axis's smoothed path, and the flags of the fixes that were wild on it."""
-        for axes in _groups(y.shape[1]):
-            rows = _rows(t, y[:, axes], accuracy, t)
-            paths, wild = smoother.smooth(
-                self._sensors, rows, len(axes), partial(_report, len(axes))
-            )
-            while paths:
-                yield paths.pop(0), wild
+        stated = _checked(accuracy, times[0].shape)
+        found = _smooth(self._models, times[0], fixes[0], stated, progress.advance)
+        paths, flags = zip(*found, strict=True)
+        last_is_outlier = bool(np.array(flags)[:, -1:].any())
+        return AdaptiveTrajectory(len(paths), partial(list, paths), [], np.inf, last_is_outlier)
 
     def _update(
-        self,
-        state: tuple[list[Follower], Array] | None,
-        t: float,
-        y: Array,
-        accuracy: float = np.nan,
-    ) -> tuple[tuple[list[Follower], Array], Trajectory]:
+        self, state: Online | None, t: float, y: Array, accuracy: float = np.nan
+    ) -> tuple[Online, Trajectory]:
         groups = _groups(len(y))
-        followers, recent = state or (
-            [Follower(self._sensors) for _ in groups],
-            np.full((RECALL, 2 + len(y)), np.nan),
-        )
-        recent, outlier = np.vstack([recent[1:], [t, accuracy, *y]]), False
-        for follower, axes in zip(followers, groups, strict=True):
-            outlier |= bool(follower.follow(_rows([t], y[None, axes], accuracy, t)).verdicts[0, 2])
-        look_back = partial(_recall, self._sensors, recent)
-        return (followers, recent), Course(
-            look_back, [f.forecast() for f in followers], t, outlier, len(y)
-        )
+        if state is None:
+            filters = [Filter(self._models) for _ in groups]
+            state = Online(filters, np.full((c.RECALL, 2 + len(y)), np.nan))
+        state = state._replace(recent=np.vstack([state.recent[1:], [t, accuracy, *y]]))
+        outlier = False
+        for filter_, axes in zip(state.filters, groups, strict=True):
+            found = filter_.take(make_rows(t, y[None, axes], accuracy, t))
+            outlier |= bool(found.decisions[0].outlier)
+        past = partial(_smooth_recent, self._models, state.recent)
+        forecasts = [filter_.frozen() for filter_ in state.filters]
+        return state, AdaptiveTrajectory(len(y), past, forecasts, t, outlier)
 
     def _run(self, t: Array, y: Array, ahead: int, accuracy: Array | float = np.nan) -> Estimates:
         moments, outlier = np.full((3, *y.shape), np.nan), np.zeros(t.shape, bool)
         n, accuracy = t.shape[1], np.broadcast_to(accuracy, t.shape)
-        asked = np.minimum(np.arange(n) + min(ahead, n), n - 1)
+        ahead = min(ahead, n)
+        asked = np.minimum(np.arange(n) + ahead, n - 1)  # the row that each row predicts
         for trial, axes in product(range(len(y)), _groups(y.shape[-1])):
-            rows = _rows(t[trial], y[trial][:, axes], accuracy[trial], t[trial, asked])
-            found = Follower(self._sensors).follow(rows, progress=partial(_report, len(axes)))
-            known = found.moments[: max(n - ahead, 0), :, : len(axes)]
-            moments[:, trial, ahead:, axes[0] : axes[-1] + 1] = known.swapaxes(0, 1)
-            outlier[trial] |= found.verdicts[:, 2] > 0
+            rows = make_rows(t[trial], y[trial, :, axes], accuracy[trial], t[trial, asked])
+            report = partial(_report, progress.advance, axes)
+            found = Filter(self._models).take(rows, report=report)
+            moments[:, trial, ahead:, axes] = _moments(found.estimates[: n - ahead], axes)
+            outlier[trial] |= found.decisions["outlier"]
         return _estimates(moments, outlier)
 
 
 @dataclass(frozen=True)
-class Course(Trajectory):
+class AdaptiveTrajectory(Trajectory):
     """The smoothed paths before ``now``, and the filter's forecasts from then on."""
 
-    look_back: Callable[[], list[Path]]
-    forecasts: list[Forecast]
+    dim: int
+    make_paths: Callable[[], list[Path]]  # called only if the past is ever asked about
+    forecasts: list[Forecast]  # one for each group of axes
     now: float
     outlier: bool
-    dim: int = 0
 
     @cached_property
     def _paths(self) -> list[Path]:
-        return self.look_back()
+        return self.make_paths()
 
     def _moments(self, times: Array) -> Array:
         """Position, velocity and variance, each of shape (dim, times)."""
-        past = times < self.now
-        moments = np.empty((3, self.dim or len(self._paths), len(times)))
-        for axis, path in enumerate(self._paths if past.any() else ()):
-            moments[:, axis, past] = path.moments(times[past])
-        for forecast, axes in zip(self.forecasts, _groups(self.dim), strict=True):
-            for axis, values in zip(axes, forecast(times[~past]).T, strict=False):
-                moments[:, axis, ~past] = values
-        return moments
+        past, moments = times < self.now, np.empty((3, len(times), self.dim))
+        if past.any():
+            for axis, path in enumerate(self._paths):
+                moments[:, past, axis] = path.moments(times[past])
+        if not past.all():
+            for forecast, axes in zip(self.forecasts, _groups(self.dim), strict=True):
+                moments[:, ~past, axes] = _moments(forecast.at(times[~past]), axes)
+        return moments.mT
 
     def _mean(self, times: Array) -> Array:
         return self._moments(times)[0]
@@ -166,34 +163,43 @@ class Course(Trajectory):
         return self._moments(times)[2]
 
     def _deviations(self, times: Array, count: int, rng: np.random.Generator) -> Array:
-        scores = np.stack([path.scores(times, count, rng) for path in self._paths], axis=1)
-        return scores * np.sqrt(self._variance(times))
+        samples = [path.standard_samples(times, count, rng) for path in self._paths]
+        return np.stack(samples, axis=1) * np.sqrt(self._variance(times))
 
 
-def _recall(sensors: Array, recent: Array) -> list[Path]:
-    """Smooth the rows that ``update`` remembers, if a trajectory is ever asked about the past."""
-    t, accuracy, y = recent[:, 0], recent[:, 1], recent[:, 2:]
-    return [
-        path
-        for axes in _groups(y.shape[1])
-        for path in smoother.smooth(sensors, _rows(t, y[:, axes], accuracy, t), len(axes))[0]
-    ]
-
-
-def _report(axes: int, rows: int) -> None:
-    progress.advance(axes * rows)
-
-
-def _groups(dim: int) -> list[list[int]]:
+def _groups(dim: int) -> list[slice]:
     """The first two axes are a plane, in which the target turns. The others go alone."""
-    return [[0, 1][:dim] if axis == 0 else [axis] for axis in range(dim) if axis != 1]
+    return [slice(0, min(dim, 2)), *(slice(axis, axis + 1) for axis in range(2, dim))]
 
 
-def _rows(t: ArrayLike, y: Array, accuracy: ArrayLike, asked: ArrayLike) -> Array:
-    """What a follower takes."""
-    rows = np.full((len(y), 5), np.nan)
-    rows[:, 0], rows[:, 1 : 1 + y.shape[1]], rows[:, 3], rows[:, 4] = t, y, accuracy, asked
-    return rows
+def _width(axes: slice) -> int:
+    return axes.stop - axes.start
+
+
+def _report(listener: progress.Listener, axes: slice, rows: int) -> None:
+    listener(rows * _width(axes))
+
+
+def _smooth(
+    models: Records[NoiseModel], t: Array, y: Array, accuracy: Array, listener: progress.Listener
+) -> Iterator[tuple[Path, Array]]:
+    """Each axis's smoothed path, and the flags of the fixes that are outliers on it."""
+    for axes in _groups(y.shape[1]):
+        rows, report = make_rows(t, y[:, axes], accuracy, t), partial(_report, listener, axes)
+        paths, flags = smoother.smooth(models, rows, _width(axes), report)
+        while paths:  # hold none that the caller is done with, as a long one is large
+            yield paths.pop(0), flags
+
+
+def _smooth_recent(models: Records[NoiseModel], recent: Array) -> list[Path]:
+    t, accuracy, y = recent[:, 0], recent[:, 1], recent[:, 2:]
+    return [path for path, _ in _smooth(models, t, y, accuracy, lambda count: None)]
+
+
+def _moments(estimates: Records[Estimate], axes: slice) -> Array:
+    """Position, velocity and variance, each of shape (rows, axes)."""
+    moments = np.array([estimates["position"], estimates["velocity"], estimates["variance"]])
+    return moments[..., : _width(axes)]
 
 
 def _checked(accuracy: ArrayLike | None, shape: tuple[int, ...]) -> Array:
@@ -221,9 +227,12 @@ def learned_noise(t: Array, y: Array) -> tuple[float, float] | None:
 
     The length is shortened by the noise's white share. None if no fix differs from another.
     """
-    rows = _rows(t, y, np.nan, t)[~np.isnan(y).all(1)]
-    if (found := smoother.switches(model.unknown_sensors(), rows)) is None:
+    rows = make_rows(t, y, np.nan, t)[np.flatnonzero(~np.isnan(y).all(1))]
+    found = hindsight(model.unknown_noise(), rows)
+    if found is None:
         return None
-    variance = found.q[:, WHITE] + found.q[:, BURST]
-    length = model.BURST_LENGTH / 2 * found.step * np.round(found.q[:, BURST] / variance, 1)
+    rough = found.parameters["rough_noise"]
+    variance = rough + found.parameters["white_noise"]
+    # An RBF has about the same correlations as the erratic noise at half its length.
+    length = c.ERRATIC_LENGTH / 2 * found.step * np.round(rough / variance, 1)
     return float(np.sqrt(np.median(variance))), float(np.median(length))

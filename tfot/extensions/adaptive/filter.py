@@ -1,0 +1,189 @@
+"""The filter for one plane or one axis: it owns the memory, and calls the compiled loop."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tfot.checks import Array
+from tfot.extensions.adaptive import constants as c
+from tfot.extensions.adaptive.compiling import Records
+from tfot.extensions.adaptive.recursion import (
+    REJECTED,
+    SLOTS,
+    SPARE,
+    Decision,
+    Row,
+    advance,
+    leading_slot,
+)
+from tfot.extensions.adaptive.state import (
+    POSITION,
+    ROUGH,
+    SMOOTH,
+    SMOOTH_SLOPE,
+    VELOCITY,
+    Bank,
+    Estimate,
+    Fix,
+    Hypothesis,
+    NoiseModel,
+    Ratings,
+    Scratch,
+    Trace,
+)
+
+BATCH = 10_000  # rows between returns to Python, which can then show progress or be interrupted
+
+
+def make_rows(t: ArrayLike, y: Array, accuracy: ArrayLike, asked: ArrayLike) -> Records[Row]:
+    """Rows from fixes y on one or two axes."""
+    rows = Row.zeros(len(y))
+    rows["time"], rows["accuracy"], rows["asked"] = t, accuracy, asked
+    rows["y"] = np.nan
+    rows["y"][:, : y.shape[1]] = y
+    return rows
+
+
+def first_position(rows: Records[Row]) -> Array:
+    """The first value on each axis, or NaN."""
+    return rows["y"][np.isnan(rows["y"]).argmin(0), [0, 1]]
+
+
+def set_state(
+    bank: Bank,
+    position: Array,
+    position_variance: ArrayLike,
+    velocity_variance: ArrayLike,
+    rough_variance: ArrayLike,
+    smooth_variance: ArrayLike,
+) -> None:
+    """Put every mode at rest at a position, with no correlations. A variance may be per mode."""
+    bank.x[:], bank.P[:] = 0.0, 0.0
+    bank.x[POSITION : POSITION + 2] = np.nan_to_num(position)[:, None]
+    variances = {
+        POSITION: position_variance,
+        VELOCITY: velocity_variance,
+        ROUGH: rough_variance,
+        SMOOTH: smooth_variance,
+        SMOOTH_SLOPE: smooth_variance,
+    }
+    for part, variance in variances.items():
+        bank.P[part, part] = bank.P[part + 1, part + 1] = variance
+
+
+class Filtered(NamedTuple):
+    """What the filter found at each row."""
+
+    estimates: Records[Estimate]
+    decisions: Records[Decision]
+    traces: Records[Records[Trace]]  # by row and noise model, if they were asked for
+
+
+class Filter:
+    """Takes rows in order of time, in one call or in many."""
+
+    def __init__(self, models: Records[NoiseModel]) -> None:
+        self.models = models
+        self.slots = np.arange(SLOTS)  # the slot that has each role
+        self.hypotheses = Hypothesis.zeros(SLOTS)
+        self.banks = Bank.table(SLOTS, len(models))
+        self.ratings = Ratings.zeros(1)
+        self.hypotheses["accepted"] = self.hypotheses["time"] = np.nan
+        self.hypotheses[REJECTED].score = -np.inf
+
+    @property
+    def leader(self) -> int:
+        """The slot of the likelier hypothesis."""
+        return leading_slot(self.slots, self.hypotheses)
+
+    def take(
+        self,
+        rows: Records[Row],
+        traced: bool = False,
+        accept_all: bool = False,
+        report: Callable[[int], object] | None = None,
+    ) -> Filtered:
+        """Filter the rows. ``report`` hears how many more of them are done."""
+        estimates, decisions = Estimate.zeros(len(rows)), Decision.zeros(len(rows))
+        traces = Trace.table(len(rows) if traced else 0, len(self.models))
+        memory = self.models, self.slots, self.hypotheses, self.banks, self.ratings
+        working = Fix.zeros(1), Scratch.zeros(1), Trace.table(SPARE, len(self.models))
+        first, just_started = 0, False
+        while first < len(rows):
+            part = slice(first, first + BATCH)
+            results = estimates[part], decisions[part], traces[part]
+            done = advance(*memory, *working, rows[part], just_started, accept_all, *results)
+            just_started = done < len(rows[part])
+            if just_started:
+                self._start_banks()
+            first += done
+            if report:
+                report(done)
+        return Filtered(estimates, decisions, traces)
+
+    def _noise_variances(self, model: NoiseModel) -> tuple[Array, Array, Array]:
+        """Each mode's rough, smooth and white variance, in the user's units."""
+        given = model.parameters
+        unit = (model.stated_std or self.hypotheses[self.leader].innovation_scale) ** 2
+        return unit * given.rough_noise, unit * given.smooth_noise, unit * given.white_noise
+
+    def _start_banks(self) -> None:
+        """Start every mode from the two fixes that set the scales, by two-point differencing."""
+        h, banks = self.hypotheses[self.leader], self.banks[self.leader]
+        factor = h.first_noise_factor
+        for i in range(len(banks)):
+            model, bank = self.models[i], banks[i]
+            rough, smooth, white = self._noise_variances(model)
+            variance = factor**2 * (rough + smooth + white)
+            set_state(bank, h.accepted, variance, 2 * variance / h.step**2, rough, smooth)
+            bank.x[VELOCITY : VELOCITY + 2] = h.mean_velocity[:, None]
+            for axis in range(2):  # the position is the fix less its noise, so the two correlate
+                for noise in (ROUGH + axis, SMOOTH + axis):
+                    covariance = -factor * bank.P[noise, noise]
+                    bank.P[POSITION + axis, noise] = bank.P[noise, POSITION + axis] = covariance
+            bank.weight, bank.tail_probability = model.prior_weight, c.TAIL_PROBABILITY
+            bank.probability[:] = bank.usage[:] = model.mode_prior
+
+    def turn_round(self, rows: Records[Row]) -> None:
+        """Prepare to meet the fixes again as ``rows``, in the opposite order and at negated times.
+
+        The scales and the modes' usage are kept. The states are forgotten, and the noise models go
+        back to their prior weights, so that no fix counts twice.
+        """
+        leader = self.leader
+        h, banks = self.hypotheses[leader], self.banks[leader]
+        position = np.where(np.isnan(h.accepted), first_position(rows), h.accepted)
+        elapsed = abs(rows[0].time + h.time)  # from the first of the rows to the last accepted fix
+        std = h.top_speed * (elapsed + h.step) + h.innovation_scale
+        for i in range(len(banks)):
+            model, bank = self.models[i], banks[i]
+            rough, smooth, _ = self._noise_variances(model)
+            set_state(bank, position, std**2, h.top_speed**2, rough, smooth)
+            bank.weight, bank.probability[:] = model.prior_weight, bank.usage
+        h.accepted[:] = h.newest[:] = h.position[:] = position
+        h.mean_velocity[:] = -h.mean_velocity
+        h.time = h.moved_at = rows[0].time - h.step / 1000
+        h.score, h.outlier_run, h.count = 0.0, 0, max(h.count, c.YOUNG)
+        self.slots[:] = np.roll(range(SLOTS), -leader)
+        self.hypotheses[self.slots[REJECTED]].score = -np.inf
+
+    def frozen(self) -> "Forecast":
+        """A copy of the leading hypothesis, which later fixes do not change."""
+        leader = self.leader
+        return Forecast(self.models, self.hypotheses[[leader]], self.banks[leader].copy())
+
+
+class Forecast(NamedTuple):
+    """One hypothesis, to be asked about times from its last fix on."""
+
+    models: Records[NoiseModel]
+    hypothesis: Records[Hypothesis]  # just one
+    banks: Records[Bank]
+
+    def at(self, times: Array) -> Records[Estimate]:
+        filter_ = Filter(self.models)
+        filter_.hypotheses[0], filter_.banks[0] = self.hypothesis[0], self.banks
+        blank = make_rows(times, np.empty((len(times), 0)), np.nan, times)
+        return filter_.take(blank).estimates

@@ -1,0 +1,212 @@
+"""The motion model, and the extended Kalman prediction of every mode in a bank.
+
+With the position p and the velocity v as complex numbers, and a turn rate ω,
+
+    dp = v dt + noise,    dv = (iω − drag) v dt + noise,    dω = noise.
+
+Over a long gap the velocity and the turn rate fade, and the position goes on as a random walk.
+"""
+
+import cmath
+import math
+from typing import TypeVar
+
+import numpy as np
+
+from tfot.checks import Array
+from tfot.extensions.adaptive import constants as c
+from tfot.extensions.adaptive.compiling import jitable
+from tfot.extensions.adaptive.state import (
+    MODES,
+    MOTION_STATES,
+    POSITION,
+    ROUGH,
+    SMOOTH,
+    SMOOTH_SLOPE,
+    TURN_RATE,
+    VELOCITY,
+    Bank,
+    NoiseModel,
+    Parameters,
+    Scratch,
+)
+
+Values = TypeVar("Values", float, Array)
+
+
+@jitable
+def persistence(steps: Values) -> tuple[Values, Values]:
+    """The share of so many steps for which a velocity holds, and the share of it left after them.
+
+    It holds for all of a few steps, and for HORIZON of very many. The second result is the
+    derivative of the steps held, so that the velocity stays the derivative of the position.
+    """
+    share = (1 + (steps / c.HORIZON) ** c.HORIZON_SHARPNESS) ** (-1 / c.HORIZON_SHARPNESS)
+    return share, share ** (c.HORIZON_SHARPNESS + 1)
+
+
+@jitable
+def oscillator(lag: Values) -> tuple[Values, Values, Values]:
+    """The transition [[a, b], [−b, d]] of a damped oscillator's value and slope, as (a, b, d).
+
+    The slope is scaled to have the value's variance. The correlation a is nearly an RBF's.
+    """
+    decay, frequency = c.OSCILLATOR_DECAY, c.OSCILLATOR_FREQUENCY
+    cos = np.exp(-decay * lag) * np.cos(frequency * lag)
+    sin = np.exp(-decay * lag) * np.sin(frequency * lag) / frequency
+    return cos + decay * sin, math.hypot(decay, frequency) * sin, cos - decay * sin
+
+
+@jitable
+def predict(
+    bank: Bank,
+    model: NoiseModel,
+    parameters: Parameters,
+    dt: float,
+    step: float,
+    y: Array,
+    scratch: Scratch,
+) -> None:
+    """Predict over a time dt. The coming fix y, or NaN, only chooses where to linearise a turn."""
+    x, P, F, steps = bank.x, bank.P, scratch.F, dt / step
+    share, fade = persistence(steps)
+    held = share * steps
+
+    # The turn rate's noise comes first, so that a turn can start within this interval. The smoother
+    # has modes that turn only in part, and the division gives them their whole noise all the same.
+    for m in range(MODES):
+        turning = max(parameters.turning[m], c.LEAST_STEPS)
+        P[TURN_RATE, TURN_RATE, m] += parameters.turn_noise[m] * held / (step * turning) ** 2
+    _move(bank, parameters, held * step, fade, step, y, F)
+
+    rough_kept, a, b, d = 0.0, 0.0, 0.0, 0.0
+    lag = dt if model.stated_std else steps
+    if model.states > ROUGH:
+        rough_kept = math.exp(-lag / model.rough_length)
+        if model.states > SMOOTH:
+            a, b, d = oscillator(lag / model.smooth_length)
+        for axis in range(2):
+            rough, value, slope = ROUGH + axis, SMOOTH + axis, SMOOTH_SLOPE + axis
+            for m in range(MODES):
+                F[rough, rough, m] = rough_kept
+                F[value, value, m], F[value, slope, m] = a, b
+                F[slope, value, m], F[slope, slope, m] = -b, d
+                x[rough, m] *= rough_kept
+                was, was_slope = x[value, m], x[slope, m]
+                x[value, m], x[slope, m] = a * was + b * was_slope, d * was_slope - b * was
+
+    _transposed_product(F, P, scratch.half_product, model.states, False)
+    _transposed_product(F, scratch.half_product, P, model.states, True)  # F P Fᵀ
+
+    for axis in range(2):
+        # If the velocity holds throughout, these are the familiar T³/3, T²/2 and T.
+        position, velocity, noise = POSITION + axis, VELOCITY + axis, parameters.velocity_noise
+        _add(P, position, position, noise, held**2 * (steps - held * 2 / 3))
+        _add(P, position, velocity, noise, held**2 / 2 / step)
+        _add(P, velocity, velocity, noise, held / step**2)
+        _add(P, position, position, parameters.position_noise, steps)
+        if model.states > ROUGH:  # I − F Fᵀ, which keeps the noise's variance constant
+            rough, value, slope = ROUGH + axis, SMOOTH + axis, SMOOTH_SLOPE + axis
+            _add(P, rough, rough, parameters.rough_noise, 1 - rough_kept**2)
+            _add(P, value, value, parameters.smooth_noise, 1 - a * a - b * b)
+            _add(P, value, slope, parameters.smooth_noise, b * (a - d))
+            _add(P, slope, slope, parameters.smooth_noise, 1 - b * b - d * d)
+
+
+@jitable
+def _move(
+    bank: Bank, parameters: Parameters, time: float, fade: float, step: float, y: Array, F: Array
+) -> None:
+    """Move each mean along its arc for this time, and put the motion's Jacobian in F."""
+    x = bank.x
+    for m in range(MODES):
+        turning, velocity = parameters.turning[m], complex(x[VELOCITY, m], x[VELOCITY + 1, m])
+        shift = _turn_rate_shift(bank, parameters, m, time, y) if turning else 0.0
+
+        # The velocity is multiplied by exp(z), and the position moves by velocity × time × chord.
+        z = complex(-parameters.drag[m] / step, turning * (x[TURN_RATE, m] + shift)) * time
+        size = z.real**2 + z.imag**2
+        if size < c.SERIES_BELOW:
+            rotation, chord, chord_slope = 1 + z + z * z / 2, 1 + z / 2 + z * z / 6, 0.5 + z / 3
+        else:
+            rotation, inverse = cmath.exp(z), z.conjugate() * (1 / size)
+            chord = (rotation - 1) * inverse
+            chord_slope = (rotation - chord) * inverse  # its derivative in z
+
+        x[VELOCITY, m] = x[VELOCITY + 1, m] = 0.0  # the loop adds the new one
+        for row, by_velocity, slope in (
+            (POSITION, chord * time, chord_slope * time),
+            (VELOCITY, rotation * fade, rotation * fade),
+        ):
+            by_turn_rate = 1j * velocity * slope * (time * turning)
+            change = by_velocity * velocity - by_turn_rate * shift  # back from the shifted rate
+            x[row, m] += change.real
+            x[row + 1, m] += change.imag
+            F[row, VELOCITY, m], F[row, VELOCITY + 1, m] = by_velocity.real, -by_velocity.imag
+            F[row + 1, VELOCITY, m] = by_velocity.imag
+            F[row + 1, VELOCITY + 1, m] = by_velocity.real
+            F[row, TURN_RATE, m], F[row + 1, TURN_RATE, m] = by_turn_rate.real, by_turn_rate.imag
+        F[POSITION, POSITION, m] = F[POSITION + 1, POSITION + 1, m] = 1.0
+        F[TURN_RATE, TURN_RATE, m] = turning * fade
+        x[TURN_RATE, m] *= turning * fade
+
+
+@jitable
+def _turn_rate_shift(bank: Bank, parameters: Parameters, m: int, time: float, y: Array) -> float:
+    """Roughly how much the fix y will change mode m's turn rate.
+
+    An arc that is linearised at the changed rate fits a sharp turn far better, as in an iterated
+    extended Kalman filter. This is a scalar Kalman update, with the arc expanded in its angle.
+    """
+    x, P, turning = bank.x, bank.P, parameters.turning[m]
+    straight = complex(x[VELOCITY, m], x[VELOCITY + 1, m]) * time
+    angle = turning * x[TURN_RATE, m] * time
+    innovation = complex(y[0] - x[POSITION, m], y[1] - x[POSITION + 1, m]) - straight
+    innovation -= straight * complex(0, turning * angle / 2)
+    by_turn_rate = straight * complex(-angle / 3, 1 / 2) * (turning * time)
+
+    variance = P[TURN_RATE, TURN_RATE, m] * (by_turn_rate.real**2 + by_turn_rate.imag**2)
+    for axis in range(2):
+        variance += P[POSITION + axis, POSITION + axis, m]
+        variance += P[VELOCITY + axis, VELOCITY + axis, m] * time**2
+    variance += parameters.white_noise[m] + parameters.rough_noise[m] + parameters.smooth_noise[m]
+    variance += parameters.velocity_noise[m] / 3
+
+    shift = P[TURN_RATE, TURN_RATE, m] * (innovation * by_turn_rate.conjugate()).real / variance
+    if math.isnan(shift):
+        return 0.0
+    return shift / (1 + (shift * time) ** 4)  # the expansion fails beyond about a radian
+
+
+@jitable
+def _add(P: Array, i: int, j: int, variances: Array, factor: float) -> None:
+    """Add process noise to one entry of every mode's covariance, and to its mirror image."""
+    for m in range(MODES):
+        P[i, j, m] = P[j, i, m] = P[i, j, m] + factor * variances[m]
+
+
+@jitable
+def _transposed_product(F: Array, A: Array, out: Array, states: int, symmetric: bool) -> None:
+    """Set out to (F A)ᵀ in every mode. It skips the zeros of F, and half of a symmetric result."""
+    for i in range(states):
+        for j in range(i + 1 if symmetric else states):
+            if i < MOTION_STATES:
+                own = 1.0 if i < VELOCITY else 0.0  # a position also carries itself over
+                for m in range(MODES):
+                    out[j, i, m] = (
+                        own * A[i, j, m]
+                        + F[i, VELOCITY, m] * A[VELOCITY, j, m]
+                        + F[i, VELOCITY + 1, m] * A[VELOCITY + 1, j, m]
+                        + F[i, TURN_RATE, m] * A[TURN_RATE, j, m]
+                    )
+            elif i < SMOOTH:
+                for m in range(MODES):
+                    out[j, i, m] = F[i, i, m] * A[i, j, m]
+            else:
+                axis = (i - SMOOTH) % 2
+                value, slope = SMOOTH + axis, SMOOTH_SLOPE + axis
+                for m in range(MODES):
+                    out[j, i, m] = F[i, value, m] * A[value, j, m] + F[i, slope, m] * A[slope, j, m]
+            if symmetric:
+                for m in range(MODES):
+                    out[i, j, m] = out[j, i, m]
