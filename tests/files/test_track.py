@@ -58,7 +58,7 @@ def test_a_forecast_goes_past_the_end(clean, options):
     assert list(table.time[29:]) == [29, 30, 31, 32, 33, 34]
     assert table.x.iloc[-1] == pytest.approx(1068.25, abs=1.5)
     assert table.x_std[30:].is_monotonic_increasing
-    assert_allclose(table.x[30:], track(clean, forecast=5).x[30:], atol=0.3)
+    assert_allclose(table.x[30:], track(clean, forecast=5).x[30:])
 
 
 def test_a_frame_with_a_time_index_equals_its_file_and_is_left_alone():

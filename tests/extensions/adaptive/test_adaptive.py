@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import tfot
 from tfot import progress
-from tfot.extensions.adaptive import constants, filter, model, smoother, tracker
+from tfot.extensions.adaptive import constants, filter, hindsight, model, tracker
 from tfot.extensions.adaptive.motion import oscillator
 from tfot.process.regression import draw
 from tfot.study.metrics import armse, covered
@@ -30,22 +30,29 @@ def walk(rng):
 @pytest.mark.parametrize("kernel", [tfot.White(1.0), tfot.Matern(1.0, 3.0, 0.5) + tfot.White(0.5)])
 def test_one_mode_is_universal_kriging(rng, monkeypatch, kernel):
     """With every mode the same, filter and smoother are a batch Gaussian process regression."""
-    t = np.r_[0, 1, 2:40:1.0]
+    t = np.arange(60.0)
     y = (100 * t + draw(kernel(t), (), rng) / 3)[:, None]
-    y[1:] += 100 - np.diff(y, axis=0)[0] - 0.01 * t[1:, None] ** 2  # the first step is the longest
     stride, wander, push = np.abs(np.diff(y[:, 0])).max(), 0.004, 0.002
     monkeypatch.setattr(constants, "STEADY_MODES", [constants.Mode(wander, push)] * 14)
-    monkeypatch.setattr(constants, "VELOCITY_NOISE_INFLATION", 1.0)
+    monkeypatch.setattr(constants, "TAIL_PROBABILITY", 0.0)
+    exact = 1 / np.log(2)  # the Matern's length in half-lives, which the usual grid misses by 2%
+    monkeypatch.setattr(constants, "FIT_LENGTHS", (exact, exact, 1))
     ours = tfot.Adaptive(kernel)
 
-    early, late = np.minimum.outer(t, t), np.maximum.outer(t, t)
-    prior = stride**2 * (wander**2 * early + push**2 * early**2 * (3 * late - early) / 6)
-    prior += 1e8 * (1 + np.outer(t, t) / 100)  # the trend is a line about which nothing is known
-    gain = np.linalg.solve(prior + kernel(t), prior).T
-    mean, std = gain @ y, np.sqrt((gain @ kernel(t)).diagonal())[:, None]
+    def kriging(inflation):
+        early, late = np.minimum.outer(t, t), np.maximum.outer(t, t)
+        pushes = inflation * push**2 * early**2 * (3 * late - early) / 6
+        prior = stride**2 * (wander**2 * early + pushes)
+        noise, line = kernel(t), np.vander(t, 2)  # of the trend, a line, nothing is known
+        J = np.linalg.inv(prior + noise)
+        J -= J @ line @ np.linalg.solve(line.T @ J @ line, line.T @ J)
+        variance = (noise - noise @ J @ noise).diagonal()
+        return np.array([y - noise @ J @ y, np.sqrt(variance)[:, None]])
+
     smoothed, filtered = ours.smooth(t, y), ours.run(t, y)
-    assert_allclose([smoothed.mean, smoothed.std], [mean, std], atol=0.02, rtol=0)
-    assert_allclose([filtered.mean[-1], filtered.std[-1]], [mean[-1], std[-1]], atol=0.02, rtol=0)
+    expected = kriging(constants.VELOCITY_NOISE_INFLATION)
+    assert_allclose([smoothed.mean, smoothed.std], expected, atol=1e-3, rtol=0)
+    assert_allclose([filtered.mean[-1], filtered.std[-1]], kriging(1)[:, -1], atol=1e-3, rtol=0)
 
 
 @pytest.mark.parametrize(
@@ -126,19 +133,18 @@ def test_the_smoothed_trajectory_answers_at_any_time(walk):
         ours.smooth_trajectory(t, y[None])
 
 
-def test_working_in_blocks_changes_little_and_reports_all_progress(walk, monkeypatch):
+def test_working_in_blocks_changes_nothing_and_reports_all_progress(walk, monkeypatch):
     t, _, y = walk
     y[99:102] += 500
     y[7] = np.nan
     ours, done = tfot.Adaptive(tfot.White(1)), []
     smoothed, filtered = ours.smooth(t, y), ours.run(t, y, 2)
-    monkeypatch.setattr(smoother, "BLOCK", 100)
-    monkeypatch.setattr(smoother, "MARGIN", 80)
+    monkeypatch.setattr(hindsight, "BLOCK", 100)
     monkeypatch.setattr(filter, "BATCH", 70)
     with progress.reported_to(done.append):
         assert_allclose(ours.run(t, y, 2).mean, filtered.mean, rtol=0)
         in_blocks = ours.smooth(t, y)
-    assert np.abs((in_blocks.mean - smoothed.mean) / smoothed.std).mean() < 0.1
+    assert_allclose([in_blocks.mean, in_blocks.std], [smoothed.mean, smoothed.std], 0, 1e-9)
     assert (in_blocks.outlier == smoothed.outlier).all() and sum(done) == 2 * y.size
 
 

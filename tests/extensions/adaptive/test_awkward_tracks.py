@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 import tfot
+from tfot.study.metrics import armse
+from tfot.study.simulation import simulate
 
 BOTH = pytest.mark.parametrize("noise", [None, tfot.White(1.0)], ids=["learned", "given"])
 
@@ -26,7 +29,8 @@ def walk(rng):
 
 
 @BOTH
-@pytest.mark.parametrize(("size", "count"), [(30, 1), (1e3, 1), (1e3, 5), (1e7, 15)])
+@pytest.mark.parametrize("size", [30, 1e3, 1e7])
+@pytest.mark.parametrize("count", [1, 3, 5, 20])
 @pytest.mark.parametrize("scattered", [False, True])
 def test_shrugs_off_a_burst_and_flags_it(walk, rng, noise, size, count, scattered):
     t, truth, y = walk
@@ -34,13 +38,64 @@ def test_shrugs_off_a_burst_and_flags_it(walk, rng, noise, size, count, scattere
     angles = rng.uniform(0, 7, count) if scattered else np.ones(count)
     y[burst] += size * np.c_[np.cos(angles), np.sin(angles)]
     for estimates in both_ways(noise, t, y):
-        assert np.abs(estimates.mean - truth)[20:].max() < 4 + count
+        assert np.abs(estimates.mean - truth)[20:].max() < 4 + count / 2
         assert estimates.outlier[burst].all() and estimates.outlier.sum() == count
+
+
+@pytest.mark.parametrize("speed", [0, 0.3])
+def test_a_scattered_burst_about_a_slow_target(rng, speed):
+    t = np.arange(200.0)
+    truth = np.c_[speed * t, 0 * t]
+    y, angles = truth + rng.standard_normal((200, 2)), rng.uniform(0, 7, 20)
+    y[160:180] += 1000 * np.c_[np.cos(angles), np.sin(angles)]
+    filtered, smoothed = both_ways(None, t, y)
+    assert (distance(filtered.mean, truth) > 14).sum() <= 2  # two that agree may be a real move
+    assert distance(smoothed.mean, truth).max() < 14
+
+
+def test_a_bird_that_hops_between_roosts_is_followed(rng):
+    roosts = 500 * rng.standard_normal((12, 2)).cumsum(0)
+    t, truth = 600 * np.arange(480.0), roosts.repeat(40, axis=0)
+    filtered, smoothed = both_ways(None, t, truth + 10 * rng.standard_normal((480, 2)))
+    assert filtered.outlier.sum() < 12 and distance(smoothed.mean, truth).max() < 50
+
+
+def test_a_rounded_altitude_that_skips_one_step_of_a_steady_descent():
+    z = 9000 - 25 * np.r_[0:60, 59:120][:, None]
+    for estimates in both_ways(None, np.arange(121), z):
+        assert estimates.outlier.sum() <= 1
+
+
+def test_noise_among_the_first_fixes_is_seldom_taken_for_outliers(rng):
+    """On one axis, the two fixes that set the scales often agree closely by chance."""
+    found = tfot.Adaptive().run(np.arange(30), rng.standard_normal((200, 30, 1)))
+    assert found.outlier.mean() < 0.02
+
+
+def test_a_radio_that_locks_on_to_a_reflection(rng):
+    """As on real ultra-wideband sensors: correlated noise that slides 30 m off, and stays 3 s."""
+    t = np.arange(900) / 10
+    truth = np.c_[t, 5 * np.sin(t / 8)]
+    y = truth + lfilter([0.15], [1, -0.8], rng.standard_normal((900, 2)), axis=0)
+    y[500:528, 1] += np.r_[15, 19, 22, np.full(25, 32)]
+    for estimates in both_ways(None, t, y):
+        assert distance(estimates.mean, truth).max() < 3 and estimates.outlier[500:528].all()
+
+
+@pytest.mark.parametrize("size", [100, 200, 5000])
+def test_spikes_in_a_jets_turns_do_not_lose_it(rng, size):
+    data = simulate("S1", trials=20, seed=5)
+    spiked = (rng.random(data.t.shape) < 0.04) & (data.t > 10)
+    spikes = spiked * size * np.exp(2j * np.pi * rng.random(data.t.shape))
+    y = data.y + np.stack([spikes.real, spikes.imag], axis=-1)
+    estimates = tfot.Adaptive(data.noise).run(data.t, y)
+    assert estimates.outlier[~spiked].mean() < 0.015
+    assert armse(estimates.mean - data.truth).value < 0.8 * armse(y - data.truth).value
 
 
 @BOTH
 @pytest.mark.parametrize("row", [0, 1, 2, 5, 299])
-def test_a_wild_fix_at_either_end(walk, noise, row):
+def test_an_outlier_at_either_end(walk, noise, row):
     t, truth, y = walk
     y[row] = 1e7
     filtered, smoothed = both_ways(noise, t, y)
@@ -55,8 +110,8 @@ def test_a_lasting_jump_is_accepted_in_the_end(walk, noise):
     t, truth, y = walk
     y[100:] += 1e4
     filtered, smoothed = both_ways(noise, t, y)
-    assert np.abs(filtered.mean - truth - 1e4)[131:].max() < 4
-    assert np.abs(smoothed.mean - truth - 1e4)[100:].max() < 40 and not smoothed.outlier.any()
+    assert np.abs(filtered.mean - truth - 1e4)[130:].max() < 4
+    assert np.abs(smoothed.mean - truth - 1e4)[100:].max() < 4 and not smoothed.outlier.any()
 
 
 @BOTH
@@ -66,7 +121,7 @@ def test_follows_a_sudden_manoeuvre(rng, noise, before, after):
     path = np.where(t <= 60, before, after).cumsum()
     truth = np.c_[path.real, path.imag]
     filtered, smoothed = both_ways(noise, t, truth + rng.standard_normal((120, 2)))
-    assert np.abs(filtered.mean - truth)[64:].max() < 5
+    assert np.abs(filtered.mean - truth)[63:].max() < 5
     assert np.abs(smoothed.mean - truth).max() < 5
 
 

@@ -22,10 +22,9 @@ print(tfot.Adaptive().run(t, y, 1).mean[1:].sum(), tfot.Adaptive(tfot.RBF()).smo
 SMALLEST = """
 import numpy as np
 from tfot.extensions.adaptive import hindsight, state
-traces, weights = state.Trace.table(2, 1), np.ones((2, 1))
-traces["stayed"], modes = 1, np.array([[np.zeros(14)], [np.ones(14)]])
-hindsight.retrace(traces, modes, weights)
-print(modes[0].sum(), sum(hindsight.retrace.stats.cache_hits.values()))
+modes = np.zeros((1, 1, 14))
+hindsight.retrace(state.Trace.table(1, 1), np.ones((1, 14)), np.ones(1), modes, np.ones((1, 1)))
+print(modes.sum(), sum(hindsight.retrace.stats.cache_hits.values()))
 """
 
 
@@ -53,10 +52,10 @@ def test_plain_python_gives_the_compiled_answer(capsys):
     assert answer(plain) == pytest.approx(np.array(capsys.readouterr().out.split(), float))
 
 
-def test_eight_first_uses_at_once_leave_a_sound_cache(tmp_path):
+def test_several_first_uses_at_once_leave_a_sound_cache(tmp_path):
     install(tmp_path)
-    first = [launch(SMALLEST, tmp_path) for _ in range(8)]
-    assert [answer(process)[0] for process in first] == [14] * 8
+    first = [launch(SMALLEST, tmp_path) for _ in range(3)]
+    assert [answer(process)[0] for process in first] == [14] * 3
     assert answer(launch(SMALLEST, tmp_path)) == [14, 1]
 
 

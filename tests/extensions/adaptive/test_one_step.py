@@ -77,7 +77,7 @@ def turn_rate_shift(x, P, mode, time, y):
     S = P[TURN_RATE, TURN_RATE] * H @ H + P[:2, :2].trace() + P[2:4, 2:4].trace() * time**2
     S += mode.white_noise + mode.rough_noise + mode.smooth_noise + mode.velocity_noise / 3
     shift = P[TURN_RATE, TURN_RATE] * H @ innovation / S
-    return shift / (1 + (shift * time) ** 4)
+    return shift / (1 + (shift * time) ** c.SHIFT_SHARPNESS)
 
 
 def predict(x, P, noise, mode, dt, step, y):
@@ -132,7 +132,7 @@ def update(x, P, noise, mode, y, tail_probability):
 
 def imm_step(bank, noise, h, t, y):
     """Each mode's prior probability times its likelihood, its mean and its covariance."""
-    n, dt = noise.states, t - h.time
+    n, dt = noise.states, t - h.accepted.time
     jump = np.sqrt(np.nansum((y - h.position) ** 2)) / (dt / h.step)
     jump_probability = c.JUMP_AT_REST * scales.at_rest(h) + c.JUMP_UNDER_WAY
     jump_probability /= 1 + (jump / (c.LONG_JUMP * h.top_speed * h.step)) ** 2
@@ -158,7 +158,8 @@ def test_the_compiled_step_matches_the_plain_one(rng, kernel, dt, offset):
     y[-1] += offset
     models = model.unknown_noise() if kernel is None else model.stated_noise(kernel)
     rows, ours = make_rows(t, y, np.nan, t), Filter(models)
-    ours.take(rows[:-1], accept_all=True)
+    ours.take(rows[:2])
+    ours.take(rows[2:-1], accept_all=True)
     before = deepcopy(ours)
     estimate = ours.take(rows[-1:], accept_all=True).estimates[0]
 
@@ -173,7 +174,9 @@ def test_the_compiled_step_matches_the_plain_one(rng, kernel, dt, offset):
         assert_allclose((bank.P[:n, :n].T - P) / std[:, None] / std[..., None], 0, atol=1e-5)
 
         progress = h.cruise_speed * h.step / h.innovation_scale
-        no_course = c.NO_COURSE_PENALTY / (1 + (progress / c.NO_COURSE_BELOW) ** 4)
+        no_course = c.NO_COURSE_PENALTY / (
+            1 + (progress / c.NO_COURSE_BELOW) ** c.NO_COURSE_SHARPNESS
+        )
         prior = old.weight + c.NOISE_CHANGE * noise.prior_weight
         weights.append(prior * probability * np.exp(-noise.penalty - noise.erratic * no_course))
         means.append(x[:, :4])

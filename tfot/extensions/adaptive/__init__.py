@@ -9,6 +9,7 @@ It is an interacting multiple model (IMM) filter, with two levels of hypotheses 
 A *fix* is a measured position. No constant has a unit, because the filter learns three scales
 from the fixes: the *step*, the usual time between them; the *stride*, the longest distance lately
 covered in one step; and the *innovation scale*, the usual length of an innovation.
+Throughout, ``h`` is a ``state.Hypothesis``, which holds those scales, and ``c`` is ``constants``.
 
 The files, in the order in which to read them:
 
@@ -21,6 +22,8 @@ The files, in the order in which to read them:
     scales       how the scales are learned
     imm          one fix through all the banks of one hypothesis, and their combined estimate
     outliers     how likely a fix is to be an outlier
+    screening    copied rows and placeholders, which are removed first
+    starting     when the filter starts again, and how two fixes set its scales
     recursion    the loop over the fixes, which keeps the two best hypotheses
     filter       the Python object that owns the filter's memory and calls that loop
     hindsight    which modes and noise applied at each fix, given the whole recording

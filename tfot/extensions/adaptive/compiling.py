@@ -57,7 +57,7 @@ class Records(Protocol[Item]):
     @overload
     def __setitem__(self, index: int, value: Item) -> None: ...
     @overload
-    def __setitem__(self, index: str | slice, value: object) -> None: ...
+    def __setitem__(self, index: str | slice | Array, value: object) -> None: ...
     def __len__(self) -> int: ...
     def copy(self) -> Self: ...
 
@@ -65,7 +65,7 @@ class Records(Protocol[Item]):
 class Record:
     """A subclass declares the fields of a NumPy record, for Numba and for the type checker alike.
 
-    A field is a number, another record, or ``Annotated[Array, shape]``.
+    A field is a number, another record, or ``Annotated[Array, type, shape]``.
     """
 
     dtype: ClassVar[np.dtype]
@@ -74,7 +74,7 @@ class Record:
         fields: list[tuple[Any, ...]] = []
         for name, kind in cls.__annotations__.items():
             if get_args(kind):
-                fields.append((name, float, get_args(kind)[-1]))
+                fields.append((name, *get_args(kind)[1:]))
             else:
                 fields.append((name, kind.dtype if issubclass(kind, Record) else kind))
         cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)), align=True)

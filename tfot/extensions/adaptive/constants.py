@@ -61,6 +61,7 @@ LONG_JUMP = 30.0  # strides, beyond which that probability falls with the square
 # Motion.
 HORIZON = 60.0  # steps for which a velocity holds, so that a long gap gets no long straight line
 HORIZON_SHARPNESS = 4  # the higher, the less the horizon touches shorter intervals
+SHIFT_SHARPNESS = 4  # how abruptly the shift of a linearised turn fades beyond a radian
 
 # The candidates for an unknown noise. Moving a good fix does more harm than keeping a poor one, so
 # the larger a candidate's noise, the lower its prior weight and the higher its penalty.
@@ -74,42 +75,73 @@ ERRATIC_PRIOR_WEIGHT = 1e-3  # far below the steady ones', since it can take any
 ERRATIC_PENALTY = 0.1  # for the same reason
 NO_COURSE_PENALTY = 0.5  # more for a target with no course, whose hops it would take for noise
 NO_COURSE_BELOW = 0.2  # innovation scales a step: a lower cruise speed is no course
+NO_COURSE_SHARPNESS = 4  # that penalty fades gradually, as slow courses are common
 NOISE_CHANGE = 1e-12  # the probability that the noise model changes, so that none dies for good
 
 # A stated noise.
 OSCILLATOR_DECAY, OSCILLATOR_FREQUENCY = 0.76, 0.92  # give nearly the correlations of a unit RBF
 LEAST_WHITE_SHARE = 0.002  # of the variance, so that two fixes of one instant may differ
+FIT_LAGS = 0.1, 100, 40  # half-lives, and a count: the lags at which a kernel is matched
+FIT_LENGTHS = 0.02, 50, 81  # likewise the lengths that are tried, about 10% apart
+FIT_TIE_BREAK = 1e-6  # prefers a rough length near the half-life when that part has no share
+ANY_LAG = 1e-30, 1e30, 601  # where a half-life is sought, since the unit of time is unknown
 
 # The noise's heavy tail, which discounts a fix that is a few standard deviations off.
 TAIL_PROBABILITY = 0.005  # at the start; it is then learned
 TAIL_VARIANCE = 10.0  # what the tail adds, in variances of the noise
 TAIL_LIMIT = 300.0  # the tail also widens to keep any squared Mahalanobis distance below this
 
-# Learning.
+# Learning the scales.
 LONG_MEMORY = 300  # for the innovation scale, the modes' usage and the rates of rare events
 SHORT_MEMORY = 20  # for the step and the mean velocity; also the fixes that a prior is worth
 SPEED_MEMORY = 1200  # a target that has gone fast may do so again, so speeds fade slowly
-LEAST_STEP_RATIO = 0.1  # an interval counts as at least this many steps, since it can be zero
+DETOUR_MEMORY = 5  # about the length of a burst of noise that the filter may follow
+MOVING_MEMORY = 100  # long enough to span the rests of a target that moves in hops
+MOVING_ABOVE = 0.1  # innovation scales a step: a slower estimate may be noise about a fixed place
+SPIKE = 2.0  # a move that multiplies the top speed by this and is then undone was an outlier
+LEAST_STEP_RATIO = 0.1  # an interval counts as at least this many steps, since it can be tiny
 LEAST_INNOVATION_RATIO = 0.01  # likewise for an innovation, so that no logarithm is infinite
 LEAST_SPEED_RATIO = 1e-3  # and for a speed
 REST_EXTENT = 1.3  # strides: a target whose fixes all lie this close is at rest, and they are noise
 SWITCH_SHARPNESS = 8  # of ``scales.below``; a soft threshold keeps the results continuous
+
+# Starting, and starting again.
 YOUNG = 3  # fixes, before which the scales may still be those of an outlier
 FALSE_START = 8.0  # a move this many times shorter than the first shows that they are
+RATE_CHANGE = 30.0  # an interval this many times longer or shorter than the step is of another rate
+RATE_CHANGE_RUN = 5  # so many in a row show that the rate has changed; fewer are a pause or a batch
+ON_COURSE = 0.5  # a fix confirms a velocity if it misses the forecast by under this share of a move
+LONGEST_RUN = 30  # of outliers, after which it is likelier that the filter has lost the target
 
-# Outliers, which say nothing about the target.
-OUTLIER_RATE = 0.006  # at the start, and the least that is learned
-REACH = 1.4  # times the top speed: the target can hardly have gone farther than this
+# The target's reach: how far from the last estimate its next fix can plausibly lie.
+REACH = 1.4  # times the distance at top speed, which it can hardly have exceeded by more
 NOISE_REACH = 2.0  # innovation scales, which noise alone can reach
 REST_REACH_FROM = 3.0  # a target at rest whose stride is this many innovation scales makes hops,
 REST_REACH_MOST = 6.0  # and its reach grows by up to this factor, as it may make a longer one
-WITHIN_REACH = 0.5  # the factor on an outlier's density where the target itself could be
-WITHIN_REACH_POWER = 4  # how quickly that factor falls to zero for a target at rest
-OUTLIER_DECADES = 6.0  # the range of the logarithm of an outlier's distance, taken as uniform
+YOUNG_REACH = 10.0  # over the squared count of fixes, since the first few may be close by chance
+FAR = 2.0  # reaches: a jump that no noise or manoeuvre explains
+
+# Stray outliers.
+OUTLIER_RATE = 0.006  # at the start, and about the least that is learned
 EVEN_RUN = 7  # the run of outliers after which one more is as likely as not
-LONGEST_RUN = 30  # after so many it is likelier that the filter has lost the target
+STRAY_LOG_RANGE = 6.0  # of the natural logarithm of their distance, which is taken as uniform
+STRAY_CORE = 3.0  # innovation scales, within which an outlier cannot be told from noise
+WITHIN_REACH = 0.5  # the factor on their density where the target itself could be
+WITHIN_REACH_POWER = 4  # how quickly that factor falls to zero for a target at rest
 MOST_POORNESS = 3.0  # stated accuracies are rough, so they raise the odds by at most this squared
-NEGLIGIBLE = 1e-4  # the odds at which a hypothesis is dropped, which halves the work
+NEGLIGIBLE = 1e-4  # the odds at which a rejecting hypothesis is dropped, which halves the work
+
+# Bursts of outliers, scattered or displaced.
+ABRUPT_JUMP = 4.0  # a jump this many times the estimate's recent wandering is no return from it
+SWERVE_STEPS = 2.0  # for which an unusual velocity counts as wandering, as in a sharp turn
+SCATTER_GOES_ON = 0.6  # the probability that a far outlier is followed by another as far
+SCATTER_SPREAD = 0.7  # the deviation of the logarithm of their distances: a factor of two
+SAME_OFFSET = 0.4  # an offset that changes by less than this share of the jump has been kept
+LEAST_DISPLACEMENT = 1.2  # strides, since rounding or one stalled fix can shift a track by one
+UNDER_WAY_SHARE = 0.7  # a target that moves for less of the time may hop, as a roosting bird does
+
+# Placeholders.
+HOLDING_SHARE = 0.8  # of fixes that repeat, above which a repeat is just this sensor's habit
 
 # Smoothing.
 REHEARSAL = 1000  # fixes that the filter first takes backwards, to meet the start with its scales
@@ -119,7 +151,7 @@ RECALL = 100  # rows that an online trajectory smooths, which bounds the memory 
 
 # Guards against rounding, which have no effect on ordinary data.
 TINY = 1e-100  # keeps a probability above zero
-LEAST_STEPS = 1e-9  # keeps a rate of mixing, or a divisor, above zero
+SMALL = 1e-9  # keeps a rate of mixing, or a divisor, above zero
 ROUNDING = 1e-12  # the relative error that a variance may have
 LEAST_DETERMINANT = 1e-13  # of a 2 × 2 correlation matrix
 MOST_EXPONENT = 200.0  # keeps a Gaussian density above zero

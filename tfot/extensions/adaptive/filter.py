@@ -27,9 +27,9 @@ from tfot.extensions.adaptive.state import (
     Bank,
     Estimate,
     Fix,
+    History,
     Hypothesis,
     NoiseModel,
-    Ratings,
     Scratch,
     Trace,
 )
@@ -73,12 +73,17 @@ def set_state(
         bank.P[part, part] = bank.P[part + 1, part + 1] = variance
 
 
+def has_fix(rows: Records[Row] | Records[Decision]) -> Array:
+    return np.asarray(~np.isnan(rows["y"]).all(1))
+
+
 class Filtered(NamedTuple):
     """What the filter found at each row."""
 
     estimates: Records[Estimate]
     decisions: Records[Decision]
     traces: Records[Records[Trace]]  # by row and noise model, if they were asked for
+    outlier: Array  # whether the row's fix was set aside, wholly or on one axis
 
 
 class Filter:
@@ -86,11 +91,12 @@ class Filter:
 
     def __init__(self, models: Records[NoiseModel]) -> None:
         self.models = models
-        self.slots = np.arange(SLOTS)  # the slot that has each role
+        self.slots = np.arange(SLOTS)  # the slot that has each role: see ``recursion``
         self.hypotheses = Hypothesis.zeros(SLOTS)
-        self.banks = Bank.table(SLOTS, len(models))
-        self.ratings = Ratings.zeros(1)
-        self.hypotheses["accepted"] = self.hypotheses["time"] = np.nan
+        self.banks = Bank.table(SLOTS, len(models))  # each hypothesis has one for each noise model
+        self.history = History.zeros(1)
+        self.hypotheses["accepted"]["y"] = self.hypotheses["accepted"]["time"] = np.nan
+        self.history["y"] = np.nan
         self.hypotheses[REJECTED].score = -np.inf
 
     @property
@@ -108,7 +114,7 @@ class Filter:
         """Filter the rows. ``report`` hears how many more of them are done."""
         estimates, decisions = Estimate.zeros(len(rows)), Decision.zeros(len(rows))
         traces = Trace.table(len(rows) if traced else 0, len(self.models))
-        memory = self.models, self.slots, self.hypotheses, self.banks, self.ratings
+        memory = self.models, self.slots, self.hypotheses, self.banks, self.history
         working = Fix.zeros(1), Scratch.zeros(1), Trace.table(SPARE, len(self.models))
         first, just_started = 0, False
         while first < len(rows):
@@ -121,7 +127,8 @@ class Filter:
             first += done
             if report:
                 report(done)
-        return Filtered(estimates, decisions, traces)
+        outlier = has_fix(rows) & decisions["rejected"] | decisions["placeholder"]
+        return Filtered(estimates, decisions, traces, outlier)
 
     def _noise_variances(self, model: NoiseModel) -> tuple[Array, Array, Array]:
         """Each mode's rough, smooth and white variance, in the user's units."""
@@ -132,12 +139,12 @@ class Filter:
     def _start_banks(self) -> None:
         """Start every mode from the two fixes that set the scales, by two-point differencing."""
         h, banks = self.hypotheses[self.leader], self.banks[self.leader]
-        factor = h.first_noise_factor
+        factor = h.usual_factor
         for i in range(len(banks)):
             model, bank = self.models[i], banks[i]
             rough, smooth, white = self._noise_variances(model)
             variance = factor**2 * (rough + smooth + white)
-            set_state(bank, h.accepted, variance, 2 * variance / h.step**2, rough, smooth)
+            set_state(bank, h.accepted.y, variance, 2 * variance / h.step**2, rough, smooth)
             bank.x[VELOCITY : VELOCITY + 2] = h.mean_velocity[:, None]
             for axis in range(2):  # the position is the fix less its noise, so the two correlate
                 for noise in (ROUGH + axis, SMOOTH + axis):
@@ -154,19 +161,24 @@ class Filter:
         """
         leader = self.leader
         h, banks = self.hypotheses[leader], self.banks[leader]
-        position = np.where(np.isnan(h.accepted), first_position(rows), h.accepted)
-        elapsed = abs(rows[0].time + h.time)  # from the first of the rows to the last accepted fix
+        position = np.where(np.isnan(h.accepted.y), first_position(rows), h.accepted.y)
+        elapsed = abs(rows[0].time + h.accepted.time)  # a sum, because one of the two is negated
         std = h.top_speed * (elapsed + h.step) + h.innovation_scale
         for i in range(len(banks)):
             model, bank = self.models[i], banks[i]
             rough, smooth, _ = self._noise_variances(model)
             set_state(bank, position, std**2, h.top_speed**2, rough, smooth)
             bank.weight, bank.probability[:] = model.prior_weight, bank.usage
-        h.accepted[:] = h.newest[:] = h.position[:] = position
-        h.mean_velocity[:] = -h.mean_velocity
-        h.time = h.moved_at = rows[0].time - h.step / 1000
-        h.score, h.outlier_run, h.count = 0.0, 0, max(h.count, c.YOUNG)
-        self.slots[:] = np.roll(range(SLOTS), -leader)
+        h.accepted.y[:] = h.position[:] = position
+        h.velocity[:], h.detour[:], h.mean_velocity[:] = 0.0, 0.0, -h.mean_velocity
+        h.accepted.time = h.moved_at = rows[0].time
+        h.newest = h.accepted
+        h.score, h.outlier_run = 0.0, 0
+        h.top_speed_before = h.top_speed
+        h.count = max(h.count, c.YOUNG)
+        self.history["y"] = np.nan
+        self.history["short_intervals"] = self.history["long_intervals"] = 0
+        self.slots[:] = np.roll(range(SLOTS), -leader)  # the leader is now the one that accepts
         self.hypotheses[self.slots[REJECTED]].score = -np.inf
 
     def frozen(self) -> "Forecast":

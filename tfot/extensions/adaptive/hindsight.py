@@ -6,18 +6,42 @@ parameters to expect at each fix. A filter notices a change only after it, so th
 opposite sides, and their results are averaged.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from copy import deepcopy
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from tfot.checks import Array
 from tfot.extensions.adaptive import constants as c
-from tfot.extensions.adaptive.compiling import Records, compiled
-from tfot.extensions.adaptive.filter import Filter
+from tfot.extensions.adaptive.compiling import Record, Records, compiled
+from tfot.extensions.adaptive.filter import Filter, Filtered, has_fix
 from tfot.extensions.adaptive.recursion import REJECTED, Decision, Row
 from tfot.extensions.adaptive.state import MODES, NoiseModel, Trace
+from tfot.progress import Listener
 
-# These parameters belong to the interval before a fix, and the white noise to the fix itself.
+BLOCK = 6000  # rows whose traces are held at once, which bounds the memory
+State = TypeVar("State")
+Result = TypeVar("Result")
+
+
+class Expected(Record):
+    """At one fix, the expected value of each of ``state.Parameters``, and the scales there."""
+
+    position_noise: float
+    velocity_noise: float
+    turn_noise: float
+    turning: float
+    drag: float
+    rough_noise: float
+    smooth_noise: float
+    white_noise: float
+    extra_variance: float  # what the error gains if a larger noise is the true one
+    step: float
+    noise_factor: float
+
+
+# These belong to the interval before a fix, and the white noise belongs to the fix itself.
 OF_THE_INTERVAL = (
     "position_noise",
     "velocity_noise",
@@ -27,50 +51,58 @@ OF_THE_INTERVAL = (
     "rough_noise",
     "smooth_noise",
 )
+PARAMETERS = (*OF_THE_INTERVAL, "white_noise")
 
 
-class Hindsight(NamedTuple):
-    """A flag for each row, and the rest for each row that is no outlier."""
+class Segment(NamedTuple):
+    """A stretch of a recording in which the filter did not have to start again."""
 
-    outlier: Array
-    probability: Array  # by fix, noise model and mode
-    parameters: dict[str, Array]  # the expected value of each field of ``state.Parameters``
-    extra_variance: Array  # what the error gains if a larger noise is the true one
-    step: Array
-    noise_factor: Array
-    top_speed: float
+    outlier: Array  # by row
+    fixes: Records[Row]  # the rows that are left, with NaN for any placeholder
+    expected: Records[Expected]  # by fix
+    top_speed: float  # 0 if no two fixes differ in place and time; then nothing can be expected
 
 
-def hindsight(models: Records[NoiseModel], rows: Records[Row]) -> Hindsight | None:
-    """None if no two fixes differ in both place and time, so that there are no scales."""
-    for rehearsed in (rows[: c.REHEARSAL], rows):
-        filter_ = Filter(models)
-        filter_.take(_reversed(rehearsed))
+class Run(NamedTuple):
+    """One run of the filter, as it looks from its end. Each part has an entry for each row."""
+
+    decisions: Records[Decision]
+    rejected: Array
+    expected: Records[Expected]  # where a fix was accepted
+
+
+def segments(
+    models: Records[NoiseModel], rows: Records[Row], report: Listener
+) -> Iterator[Segment]:
+    """Rows with fixes, cut wherever the filter starts again, so that each part has its scales."""
+    waiting = [rows] if len(rows) else []  # a stack, with the earliest part on top
+    while waiting:
+        rows = waiting.pop()
+        filter_ = _rehearsed(models, rows)
         top_speed = filter_.hypotheses[filter_.leader].top_speed
-        if top_speed:
-            break
-    else:
-        return None
+        if not top_speed:
+            yield Segment(np.zeros(len(rows), bool), rows, Expected.zeros(len(rows)), 0.0)
+            continue
+        forwards = _run(filter_, rows, False, report)
+        edges = _edges(forwards)
+        if len(edges) > 2:  # it started again, so each part is taken afresh
+            waiting += [rows[edges[i - 1] : edges[i]] for i in range(len(edges) - 1, 0, -1)]
+            continue
 
-    filter_.turn_round(rows)
-    _, decisions, traces = filter_.take(rows, traced=True)
-    outlier = _outliers(decisions)
-    traces = traces[~outlier]
-    step, noise_factor = traces["step"][:, 0].copy(), traces["noise_factor"][:, 0].copy()
-    probability, parameters, extra = _expected(filter_, traces)
-
-    backwards = _reversed(rows[~outlier])
-    filter_.turn_round(backwards)
-    traces = filter_.take(backwards, traced=True, accept_all=True).traces
-    back_probability, back_parameters, back_extra = _expected(filter_, traces)
-
-    probability = (probability + _intervals_forwards(back_probability)) / 2
-    for name, values in back_parameters.items():
-        forwards = _intervals_forwards(values) if name in OF_THE_INTERVAL else values[::-1]
-        parameters[name] = (parameters[name] + forwards) / 2
-    parameters["velocity_noise"] *= c.VELOCITY_NOISE_INFLATION
-    extra = (extra + back_extra[::-1]) / 2
-    return Hindsight(outlier, probability, parameters, extra, step, noise_factor, top_speed)
+        kept = has_fix(forwards.decisions) & ~forwards.rejected
+        if not kept.any():  # the fixes cannot all be outliers
+            filter_ = _rehearsed(models, rows)
+            forwards, kept = _run(filter_, rows, True, report), ~kept
+        fixes, expected = rows[kept], forwards.expected[kept]
+        fixes["y"] = forwards.decisions["y"][kept]
+        backwards = _run(filter_, _reversed(fixes), True, report).expected[::-1]
+        for name in OF_THE_INTERVAL:  # backwards, the interval before a fix is the one after it
+            backwards[name][1:] = backwards[name][:-1].copy()
+        for name in (*PARAMETERS, "extra_variance"):
+            expected[name] = (expected[name] + backwards[name]) / 2
+        expected["velocity_noise"] *= c.VELOCITY_NOISE_INFLATION
+        outlier = forwards.rejected | forwards.decisions["placeholder"]
+        yield Segment(outlier, fixes, expected, top_speed)
 
 
 def _reversed(rows: Records[Row]) -> Records[Row]:
@@ -79,68 +111,130 @@ def _reversed(rows: Records[Row]) -> Records[Row]:
     return rows
 
 
-def _intervals_forwards(values: Array) -> Array:
-    """In a backward run, the interval that leads to a fix is the one that follows it in time."""
-    return np.concatenate([values[-1:], values[:0:-1]])
+def _rehearsed(models: Records[NoiseModel], rows: Records[Row]) -> Filter:
+    """A filter that knows the scales before the first fix, from taking the first rows backwards.
+
+    If those set no scales, it takes all the rows. It is not shown what a forward run rejects, since
+    it could meet such an outlier too early to know it for one.
+    """
+    times = np.unique(rows["time"])[: c.REHEARSAL]
+    for part in (rows[rows["time"] <= times[-1]], rows):
+        outlier = Filter(models).take(part).outlier
+        filter_ = Filter(models)
+        filter_.take(_reversed(part[~outlier]))
+        if filter_.hypotheses[filter_.leader].count:
+            break
+    return filter_
 
 
-def _outliers(decisions: Records[Decision]) -> Array:
-    """Trace the leading hypothesis back. A run that the filter gave up on was the target's own."""
-    outlier = np.zeros(len(decisions), bool)
-    if_accepted, if_rejected = decisions["parent_if_accepted"], decisions["parent_if_rejected"]
-    rejected = decisions[-1].outlier
-    for k in reversed(range(len(outlier))):
-        outlier[k] = rejected
-        rejected = (if_rejected if rejected else if_accepted)[k] == REJECTED
-    edges = np.flatnonzero(np.diff(outlier, prepend=False, append=False))
-    for first, stop in edges.reshape(-1, 2):
-        outlier[first:stop] = stop - first < min(c.LONGEST_RUN, len(outlier))
-    return outlier
+def _edges(run: Run) -> list[int]:
+    """Where to cut: before the run of outliers, if any, that led the filter to start again."""
+    edges = {0, len(run.rejected)}
+    for row in np.flatnonzero(run.decisions["started"]).tolist():
+        first = row
+        while first > 0 and run.rejected[first - 1]:
+            first -= 1
+        edges.add(first or row)  # a cut at the very start would part nothing
+    return sorted(edges)
+
+
+def blocks_in_reverse(
+    state: State, rows: int, take: Callable[[State, slice], Result]
+) -> Iterator[tuple[slice, Result]]:
+    """Let a filter take so many rows, and give its results block by block, the last block first.
+
+    Only a copy of the filter's state is kept at each block, from which its results are made again.
+    By the first result, ``state`` has taken every row.
+    """
+    *earlier, last = (slice(first, min(first + BLOCK, rows)) for first in range(0, rows, BLOCK))
+    copies = []
+    for block in earlier:
+        copies.append(deepcopy(state))
+        take(state, block)
+    yield last, take(state, last)
+    for block in reversed(earlier):
+        yield block, take(copies.pop(), block)
+
+
+def _run(filter_: Filter, rows: Records[Row], accept_all: bool, report: Listener) -> Run:
+    """Turn the filter round, let it take the rows, and trace its leading hypothesis back."""
+
+    def take(filter_: Filter, block: slice) -> Filtered:
+        return filter_.take(rows[block], True, accept_all, report)
+
+    filter_.turn_round(rows)
+    run = Run(Decision.zeros(len(rows)), np.zeros(len(rows), bool), Expected.zeros(len(rows)))
+    for block, found in blocks_in_reverse(filter_, len(rows), take):
+        decisions = run.decisions[block] = found.decisions
+        if block.stop == len(rows):
+            rejected, banks = decisions[-1].rejected, filter_.banks[filter_.leader]
+            given_model, weight = banks["probability"].copy(), banks["weight"].copy()
+
+        # Follow the final leader's ancestors back, to see which fixes it rejected.
+        if_accepted, if_rejected = decisions["parent_if_accepted"], decisions["parent_if_rejected"]
+        for k in reversed(range(len(decisions))):
+            run.rejected[block.start + k] = rejected
+            rejected = (if_rejected if rejected else if_accepted)[k] == REJECTED
+
+        accepted = has_fix(decisions) & ~decisions["started"] & ~run.rejected[block]
+        traces = found.traces[accepted]
+        run.expected[block][accepted] = _expected(filter_.models, traces, given_model, weight)
+    return run
 
 
 def _expected(
-    filter_: Filter, traces: Records[Records[Trace]]
-) -> tuple[Array, dict[str, Array], Array]:
-    """From the run that just ended: the probabilities, the parameters and the extra variance."""
-    models, banks = filter_.models, filter_.banks[filter_.leader]
-    given_model, weight = np.empty(traces["stayed"].shape), np.empty(traces["weight"].shape)
-    given_model[-1], weight[-1] = banks["probability"], banks["weight"]
-    retrace(traces, given_model, weight)
-    probability = given_model * weight[..., None]
+    models: Records[NoiseModel], traces: Records[Records[Trace]], given_model: Array, weight: Array
+) -> Records[Expected]:
+    """What to expect at these traces' fixes. ``retrace`` explains the last two arguments."""
+    probabilities, weights = np.empty(traces["stayed"].shape), np.empty(traces["step"].shape)
+    retrace(traces, given_model, weight, probabilities, weights)
 
     def mean(values: Array) -> Array:
-        return np.einsum("kim,kim->k", probability, values)
+        return np.einsum("kim,kim->k", probabilities, values)
 
-    by_mode = traces["parameters"]
-    parameters = {name: mean(by_mode[name]) for name in (*OF_THE_INTERVAL, "white_noise")}
-    # The tail's probability is squared, so that only a fix that is clearly off is discounted.
-    noise = parameters["white_noise"]
+    expected = Expected.zeros(len(traces))
+    expected["step"], expected["noise_factor"] = traces["step"][:, 0], traces["noise_factor"][:, 0]
+    for name in PARAMETERS:
+        expected[name] = mean(traces["parameters"][name])
+
+    # A fix that is probably from the heavy tail gets more white noise.
+    noise = expected["white_noise"]
     if models[0].stated_std:
-        noise = noise + parameters["rough_noise"] + parameters["smooth_noise"]
-    parameters["white_noise"] += c.TAIL_VARIANCE * noise * mean(traces["in_tail"]) ** 2
+        noise = noise + expected["rough_noise"] + expected["smooth_noise"]
+    expected["white_noise"] += c.TAIL_VARIANCE * noise * mean(traces["in_tail"])
 
     # As in ``imm.combine``, the variance weighs the noise models without their prior weights.
-    evidence = weight / models["prior_weight"]
+    evidence = weights / models["prior_weight"]
     evidence /= evidence.sum(1, keepdims=True)
-    extra = np.vecdot(evidence - weight, by_mode["white_noise"][:, :, 0])
-    return probability, parameters, np.maximum(extra, 0)
+    white_noises = traces["parameters"]["white_noise"][:, :, 0]
+    expected["extra_variance"] = np.maximum(np.vecdot(evidence - weights, white_noises), 0)
+    return expected
 
 
 @compiled
-def retrace(traces: Records[Records[Trace]], given_model: Array, weight: Array) -> None:
-    """Carry the modes' probabilities and the noise models' weights back from their last row."""
-    models = weight.shape[1]
-    for k in range(len(traces) - 1, 0, -1):
+def retrace(
+    traces: Records[Records[Trace]],
+    given_model: Array,
+    weight: Array,
+    probabilities: Array,
+    weights: Array,
+) -> None:
+    """Carry two smoothed beliefs back from the last of these fixes to the fix before the first.
+
+    They are each mode's probability ``given_model``, and each noise model's ``weight``. At every
+    fix, ``probabilities`` gets their product, and ``weights`` gets the second.
+    """
+    for k in range(len(traces) - 1, -1, -1):
         model_changed = 0.0
-        for i in range(models):
-            model_changed += weight[k, i] * (1 - traces[k][i].weight_kept)
-        for i in range(models):
-            trace = traces[k][i]
-            weight[k - 1, i] = weight[k, i] * trace.weight_kept
-            weight[k - 1, i] += model_changed * traces[k - 1][i].weight
-            mode_changed = 0.0
+        for i in range(len(weight)):
+            model_changed += weight[i] * (1 - traces[k][i].weight_kept)
+        for i in range(len(weight)):
+            trace, mode_changed = traces[k][i], 0.0
+            weights[k, i] = weight[i]
             for m in range(MODES):
-                mode_changed += given_model[k, i, m] * (1 - trace.stayed[m])
+                probabilities[k, i, m] = weight[i] * given_model[i, m]
+                mode_changed += given_model[i, m] * (1 - trace.stayed[m])
             for m in range(MODES):
-                given_model[k - 1, i, m] = given_model[k, i, m] * trace.stayed[m]
-                given_model[k - 1, i, m] += mode_changed * trace.source[m]
+                given_model[i, m] *= trace.stayed[m]
+                given_model[i, m] += mode_changed * trace.source[m]
+            weight[i] = weight[i] * trace.weight_kept + model_changed * trace.weight_before

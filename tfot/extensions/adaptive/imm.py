@@ -10,10 +10,12 @@ from tfot.extensions.adaptive.motion import predict
 from tfot.extensions.adaptive.scales import (
     at_rest,
     distance,
-    learn_speeds,
+    forget_spike,
+    learn_motion,
     learn_step,
     scale_parameters,
     stride,
+    usual_innovation,
 )
 from tfot.extensions.adaptive.state import (
     JUMP,
@@ -46,12 +48,14 @@ def accept(
     repeats the last one exactly may be a receiver's held value. It updates the states, but says
     nothing about the scales or the noise.
     """
-    dt, moved = fix.time - h.time, distance(fix.y, h.accepted) > 0
+    dt, moved = fix.time - h.accepted.time, distance(fix.y, h.accepted.y) > 0
     if moved:
         h.count += 1
-    if not h.outlier_run:
-        learn_step(h, dt)
+        forget_spike(h, fix)
+    learn_step(h, fix.time - h.newest.time)
     steps = dt / h.step
+
+    # The jump mode is sized to explain this fix, and is the less probable the larger that is.
     jump = distance(fix.y, h.position) / max(steps, c.LEAST_STEP_RATIO)
     jump_probability = c.JUMP_AT_REST * at_rest(h) + c.JUMP_UNDER_WAY
     jump_probability /= 1 + (jump / (c.LONG_JUMP * stride(h))) ** 2
@@ -63,28 +67,30 @@ def accept(
         mix_probabilities(old, bank, model, steps, jump_probability, trace, scratch)
         mix_states(old, bank, model.states, trace, scratch)
         scale_parameters(model, h, jump, trace.parameters)
-        predict(bank, model, trace.parameters, dt, h.step, fix.y, scratch)
+        predict(bank, model, trace.parameters, dt, h.step, fix, scratch)
         bank.tail_probability = old.tail_probability
         own_likelihood = update(bank, model.states, fix, trace, scratch)
         _learn_usage(old, bank, trace, learning_rate)
 
+        # Bayes's rule over the noise models.
         prior = old.weight + c.NOISE_CHANGE * model.prior_weight
         bank.weight = prior * own_likelihood * math.exp(-_penalty(model, h)) if moved else prior
         likelihood += prior * own_likelihood
         total_weight += bank.weight
-        trace.weight_kept = old.weight / prior
+        trace.weight_before, trace.weight_kept = old.weight, old.weight / prior
         trace.step, trace.noise_factor = h.step, fix.noise_factor
 
+        # The innovation scale is a running geometric mean, over the banks as well as the fixes.
         length = math.hypot(scratch.mean_innovation[0], scratch.mean_innovation[1])
         ratio = length / (fix.noise_factor * h.innovation_scale)
         log_innovation += old.weight * math.log(ratio + c.LEAST_INNOVATION_RATIO)
     for i in range(len(models)):
-        traces[i].weight = banks[i].weight = banks[i].weight / total_weight
+        banks[i].weight /= total_weight
 
     combine(banks, models, scratch.estimate)
     if moved:
         h.innovation_scale *= math.exp(log_innovation / min(h.count, c.LONG_MEMORY))
-        learn_speeds(h, fix, scratch.estimate)
+        learn_motion(h, fix, scratch.estimate)
     _remember(h, fix, scratch.estimate)
     return math.log(likelihood)
 
@@ -100,20 +106,24 @@ def _learn_usage(old: Bank, bank: Bank, trace: Trace, rate: float) -> None:
 
 @jitable
 def _penalty(model: NoiseModel, h: Hypothesis) -> float:
+    """What a noise model loses from its log likelihood at each fix, out of caution."""
     if not model.erratic:
         return model.penalty
-    progress = h.cruise_speed * h.step / h.innovation_scale
-    return model.penalty + c.NO_COURSE_PENALTY / (1 + (progress / c.NO_COURSE_BELOW) ** 4)
+    progress = h.cruise_speed * h.step / usual_innovation(h)
+    no_course = 1 / (1 + (progress / c.NO_COURSE_BELOW) ** c.NO_COURSE_SHARPNESS)
+    return model.penalty + c.NO_COURSE_PENALTY * no_course
 
 
 @jitable
 def _remember(h: Hypothesis, fix: Fix, estimate: Estimate) -> None:
-    h.time = fix.time
+    """A missing coordinate is remembered as its estimate, unless that axis has had no value yet."""
+    h.accepted.time, h.usual_factor = fix.time, fix.noise_factor / fix.poorness
     for axis in range(2):
-        if not math.isnan(fix.y[axis]):
-            h.accepted[axis] = fix.y[axis]
-        h.newest[axis] = h.accepted[axis]
-        h.position[axis] = math.nan if math.isnan(h.accepted[axis]) else estimate.position[axis]
+        missing = math.isnan(fix.y[axis])
+        if not (missing and math.isnan(h.accepted.y[axis])):
+            h.position[axis], h.velocity[axis] = estimate.position[axis], estimate.velocity[axis]
+            h.accepted.y[axis] = estimate.position[axis] if missing else fix.y[axis]
+    h.newest = h.accepted
 
 
 @jitable
@@ -161,22 +171,22 @@ def forecast(
     The modes are mixed for one step however far ahead that is, so that the forecast is one smooth
     curve. Only ``spare``, ``trace`` and ``scratch`` are overwritten on the way.
     """
-    ahead = h.count > 0 and time > h.time
+    ahead = h.count > 0 and time > h.accepted.time
     if ahead:
-        no_fix = scratch.mean_innovation
-        no_fix[0] = no_fix[1] = math.nan
+        no_fix = scratch.no_fix
+        no_fix.y[0] = no_fix.y[1] = math.nan
         for i in range(len(models)):
             model, old, bank = models[i], banks[i], spare[i]
             mix_probabilities(old, bank, model, 1.0, 0.0, trace, scratch)
             mix_states(old, bank, model.states, trace, scratch)
             scale_parameters(model, h, 0.0, trace.parameters)
-            predict(bank, model, trace.parameters, time - h.time, h.step, no_fix, scratch)
+            predict(bank, model, trace.parameters, time - h.accepted.time, h.step, no_fix, scratch)
             bank.weight = old.weight
     combine(spare if ahead else banks, models, out)
 
     for axis in range(2):
-        if math.isnan(h.accepted[axis]):  # this axis has had no fix
+        if math.isnan(h.accepted.y[axis]):  # this axis has had no fix
             out.position[axis] = out.velocity[axis] = out.variance[axis] = math.nan
         elif h.count == 0:  # the banks have not been started
-            out.position[axis], out.velocity[axis] = h.accepted[axis], 0.0
-            out.variance[axis] = (h.first_noise_factor * h.innovation_scale) ** 2
+            out.position[axis], out.velocity[axis] = h.accepted.y[axis], 0.0
+            out.variance[axis] = usual_innovation(h) ** 2

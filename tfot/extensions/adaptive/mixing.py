@@ -26,7 +26,7 @@ def mix_probabilities(
     leaving, entry = trace.source, scratch.entry
     total_leaving, total_entry = 0.0, 0.0
     for m in range(MODES):
-        ended = -math.expm1(-model.exit_rate[m] * max(steps, c.LEAST_STEPS))
+        ended = -math.expm1(-model.exit_rate[m] * max(steps, c.SMALL))
         leaving[m] = old.probability[m] * ended
         # A mode that is to fill a given share of the time must start as often as it ends, though
         # it can start only once a step.

@@ -73,8 +73,8 @@ def _covariance(kernel: Kernel, lags: Array | float) -> Array:
 
 
 def _half_life(kernel: Kernel) -> float:
-    """The lag at which the covariance has halved. The unit of time is unknown, so search widely."""
-    lags, half = np.geomspace(1e-30, 1e30, 601), _covariance(kernel, 0.0)[0] / 2
+    """The lag at which the covariance has halved."""
+    lags, half = np.geomspace(*c.ANY_LAG), _covariance(kernel, 0.0)[0] / 2
     below = np.flatnonzero(_covariance(kernel, lags) < half)
     if not len(below):
         return lags[-1]
@@ -88,17 +88,17 @@ def _half_life(kernel: Kernel) -> float:
 def _fit_correlation(kernel: Kernel) -> tuple[float, float, float]:
     """The rough part's share and both parts' lengths, by least squares on a grid of lengths."""
     half_life = _half_life(kernel)
-    lags = half_life * np.geomspace(0.1, 100, 40)
-    lengths = half_life * np.geomspace(0.02, 50, 81)
+    lags = half_life * np.geomspace(*c.FIT_LAGS)
+    lengths = half_life * np.geomspace(*c.FIT_LENGTHS)
     wanted = _covariance(kernel, lags) / _covariance(kernel, 0.0)
 
     # The axes are the rough length, the smooth length and the lag. The fit is linear in the share.
     rough = np.exp(-lags / lengths[:, None, None])
     smooth = oscillator(lags / lengths[:, None])[0]
     target, direction = wanted - smooth, rough - smooth
-    shares = np.vecdot(target, direction) / (np.vecdot(direction, direction) + 1e-9)
+    shares = np.vecdot(target, direction) / (np.vecdot(direction, direction) + c.SMALL)
     shares = np.clip(shares, 0, 1)
     errors = np.square(target - shares[..., None] * direction).sum(-1)
-    errors += 1e-6 * np.log(lengths / half_life)[:, None] ** 2  # breaks the ties at a share of 0
+    errors += c.FIT_TIE_BREAK * np.log(lengths / half_life)[:, None] ** 2
     i, j = np.unravel_index(errors.argmin(), errors.shape)
     return float(shares[i, j]), float(lengths[i]), float(lengths[j])

@@ -26,6 +26,7 @@ from tfot.extensions.adaptive.state import (
     TURN_RATE,
     VELOCITY,
     Bank,
+    Fix,
     NoiseModel,
     Parameters,
     Scratch,
@@ -64,10 +65,10 @@ def predict(
     parameters: Parameters,
     dt: float,
     step: float,
-    y: Array,
+    fix: Fix,
     scratch: Scratch,
 ) -> None:
-    """Predict over a time dt. The coming fix y, or NaN, only chooses where to linearise a turn."""
+    """Predict over a time dt. The coming fix, or NaN, only chooses where to linearise a turn."""
     x, P, F, steps = bank.x, bank.P, scratch.F, dt / step
     share, fade = persistence(steps)
     held = share * steps
@@ -75,9 +76,9 @@ def predict(
     # The turn rate's noise comes first, so that a turn can start within this interval. The smoother
     # has modes that turn only in part, and the division gives them their whole noise all the same.
     for m in range(MODES):
-        turning = max(parameters.turning[m], c.LEAST_STEPS)
+        turning = max(parameters.turning[m], c.SMALL)
         P[TURN_RATE, TURN_RATE, m] += parameters.turn_noise[m] * held / (step * turning) ** 2
-    _move(bank, parameters, held * step, fade, step, y, F)
+    _move(bank, parameters, held * step, fade, step, fix, F)
 
     rough_kept, a, b, d = 0.0, 0.0, 0.0, 0.0
     lag = dt if model.stated_std else steps
@@ -115,13 +116,13 @@ def predict(
 
 @jitable
 def _move(
-    bank: Bank, parameters: Parameters, time: float, fade: float, step: float, y: Array, F: Array
+    bank: Bank, parameters: Parameters, time: float, fade: float, step: float, fix: Fix, F: Array
 ) -> None:
     """Move each mean along its arc for this time, and put the motion's Jacobian in F."""
     x = bank.x
     for m in range(MODES):
         turning, velocity = parameters.turning[m], complex(x[VELOCITY, m], x[VELOCITY + 1, m])
-        shift = _turn_rate_shift(bank, parameters, m, time, y) if turning else 0.0
+        shift = _turn_rate_shift(bank, parameters, m, time, fix) if turning else 0.0
 
         # The velocity is multiplied by exp(z), and the position moves by velocity × time × chord.
         z = complex(-parameters.drag[m] / step, turning * (x[TURN_RATE, m] + shift)) * time
@@ -152,8 +153,8 @@ def _move(
 
 
 @jitable
-def _turn_rate_shift(bank: Bank, parameters: Parameters, m: int, time: float, y: Array) -> float:
-    """Roughly how much the fix y will change mode m's turn rate.
+def _turn_rate_shift(bank: Bank, parameters: Parameters, m: int, time: float, fix: Fix) -> float:
+    """Roughly how much the fix will change mode m's turn rate.
 
     An arc that is linearised at the changed rate fits a sharp turn far better, as in an iterated
     extended Kalman filter. This is a scalar Kalman update, with the arc expanded in its angle.
@@ -161,7 +162,7 @@ def _turn_rate_shift(bank: Bank, parameters: Parameters, m: int, time: float, y:
     x, P, turning = bank.x, bank.P, parameters.turning[m]
     straight = complex(x[VELOCITY, m], x[VELOCITY + 1, m]) * time
     angle = turning * x[TURN_RATE, m] * time
-    innovation = complex(y[0] - x[POSITION, m], y[1] - x[POSITION + 1, m]) - straight
+    innovation = complex(fix.y[0] - x[POSITION, m], fix.y[1] - x[POSITION + 1, m]) - straight
     innovation -= straight * complex(0, turning * angle / 2)
     by_turn_rate = straight * complex(-angle / 3, 1 / 2) * (turning * time)
 
@@ -169,13 +170,15 @@ def _turn_rate_shift(bank: Bank, parameters: Parameters, m: int, time: float, y:
     for axis in range(2):
         variance += P[POSITION + axis, POSITION + axis, m]
         variance += P[VELOCITY + axis, VELOCITY + axis, m] * time**2
-    variance += parameters.white_noise[m] + parameters.rough_noise[m] + parameters.smooth_noise[m]
-    variance += parameters.velocity_noise[m] / 3
+    noise = parameters.white_noise[m] + parameters.rough_noise[m] + parameters.smooth_noise[m]
+    variance += fix.noise_factor**2 * noise + parameters.velocity_noise[m] / 3
 
     shift = P[TURN_RATE, TURN_RATE, m] * (innovation * by_turn_rate.conjugate()).real / variance
     if math.isnan(shift):
         return 0.0
-    return shift / (1 + (shift * time) ** 4)  # the expansion fails beyond about a radian
+    return shift / (
+        1 + (shift * time) ** c.SHIFT_SHARPNESS
+    )  # the expansion fails beyond about a radian
 
 
 @jitable

@@ -8,6 +8,7 @@ velocity has process noise, a line if only the position has, and a blend of the 
 from typing import Annotated, NamedTuple
 
 import numpy as np
+from scipy.special import exprel
 
 from tfot.checks import Array
 from tfot.extensions.adaptive.compiling import Record, Records
@@ -22,9 +23,10 @@ class Knot(Record):
     step: float
     position_noise: float  # the process noise on the way to the next knot: see ``state.Parameters``
     velocity_noise: float
-    state: Annotated[Array, (2,)]  # the mean of the position and the velocity
-    covariance: Annotated[Array, (2, 2)]
-    cross: Annotated[Array, (2, 2)]  # the covariance with the next knot
+    drag: float
+    state: Annotated[Array, float, (2,)]  # the mean of the position and the velocity
+    covariance: Annotated[Array, float, (2, 2)]
+    cross: Annotated[Array, float, (2, 2)]  # the covariance with the next knot
 
 
 class Weights(NamedTuple):
@@ -64,15 +66,22 @@ def _beyond(knots: Records[Knot], since: Array) -> Weights:
     """Before the first knot or after the last, where the path goes on as in ``motion``."""
     steps = np.abs(since) / knots["step"]
     share, fade = persistence(steps)
-    zero = np.zeros(len(since))
+    zero, slowing = np.zeros(len(since)), -knots["drag"] * steps * share
     residual = knots["position_noise"] * steps
     residual += knots["velocity_noise"] * steps**3 * share**2 * (1 - 2 * share / 3)
-    position, velocity = np.c_[zero + 1, since * share, zero, zero], np.c_[zero, fade, zero, zero]
+    position = np.c_[zero + 1, since * share * exprel(slowing), zero, zero]
+    velocity = np.c_[zero, fade * np.exp(slowing), zero, zero]
     return Weights(position, velocity, residual)
 
 
 class Path(NamedTuple):
     knots: Records[Knot]
+
+    @classmethod
+    def through(cls, knots: Records[Knot]) -> "Path":
+        """Leave out the knots of any segment that had no value on this axis."""
+        known = ~np.isnan(knots["state"][:, 0])
+        return cls(knots if known.all() else knots[known])
 
     def _locate(self, times: Array) -> tuple[Array, Array, Weights]:
         """Each time's left and right knot, which are one beyond the ends, and their weights."""
@@ -89,7 +98,7 @@ class Path(NamedTuple):
 
     def moments(self, times: Array) -> Array:
         """Position, velocity and the position's variance, in three rows."""
-        if not len(self.knots) or np.isnan(self.knots[0].state[0]):
+        if not len(self.knots):
             return np.full((3, len(times)), np.nan)
         if len(times) > MOST_TIMES:
             return np.hstack([self.moments(part) for part in np.array_split(times, 2)])

@@ -11,16 +11,23 @@ from tfot.checks import Array
 from tfot.extensions.adaptive import constants as c
 from tfot.extensions.adaptive.compiling import Record, Records, compiled, inlined, jitable
 from tfot.extensions.adaptive.imm import accept, forecast
-from tfot.extensions.adaptive.outliers import end_run, outlier_density, outlier_prior, reject
-from tfot.extensions.adaptive.scales import must_start, rate_fix, start
+from tfot.extensions.adaptive.outliers import (
+    end_run,
+    is_displaced,
+    outlier_probability,
+    reject,
+)
+from tfot.extensions.adaptive.scales import apply_accuracy
+from tfot.extensions.adaptive.screening import is_copy, remove_placeholders
+from tfot.extensions.adaptive.starting import must_start, start
 from tfot.extensions.adaptive.state import (
     Bank,
     Estimate,
     Fix,
+    History,
     Hypothesis,
     NoiseModel,
     Pair,
-    Ratings,
     Scratch,
     Trace,
 )
@@ -41,16 +48,25 @@ class Row(Record):
 
 
 class Decision(Record):
-    """What became of a row. The parents are roles, ACCEPTED or REJECTED, at the fix before."""
+    """What became of a row."""
 
-    outlier: bool  # whether the leading hypothesis rejects it
-    parent_if_accepted: int
+    y: Pair  # what was left of it after screening
+    placeholder: bool  # whether it held one
+    started: bool  # whether the filter started from it
+    rejected: bool  # whether the leading hypothesis after it is the one that rejects
+    parent_if_accepted: int  # the role, before this row, of each survivor's parent
     parent_if_rejected: int
 
 
 @jitable
 def leading_slot(slots: Array, hypotheses: Records[Hypothesis]) -> int:
-    return slots[REJECTED] if hypotheses[slots[REJECTED]].score == 0 else slots[ACCEPTED]
+    return slots[leading_role(slots, hypotheses)]
+
+
+@jitable
+def leading_role(slots: Array, hypotheses: Records[Hypothesis]) -> int:
+    """The role of the likelier survivor, whose score is always 0."""
+    return REJECTED if hypotheses[slots[REJECTED]].score == 0 else ACCEPTED
 
 
 @compiled
@@ -59,7 +75,7 @@ def advance(
     slots: Array,
     hypotheses: Records[Hypothesis],
     banks: Records[Records[Bank]],
-    ratings: Records[Ratings],
+    histories: Records[History],
     fixes: Records[Fix],
     scratches: Records[Scratch],
     candidates: Records[Records[Trace]],
@@ -72,24 +88,32 @@ def advance(
 ) -> int:
     """Take rows, and fill in their estimates, their decisions and, unless it is empty, ``traces``.
 
+    The arguments up to ``histories`` are the filter's memory, which ``filter.Filter`` describes.
+    The next three are working space, and ``candidates`` holds a trace for each survivor's child.
+    With ``accept_all``, no fix is screened or rejected, and the filter never starts again.
+
     Returns the number of rows done. It stops at a fix that sets the scales, so that the caller can
     start the banks and come back to that row with ``just_started``.
     """
-    fix, scratch, stated_std = fixes[0], scratches[0], models[0].stated_std
+    history, fix, scratch = histories[0], fixes[0], scratches[0]
     for k in range(len(rows)):
-        row = rows[k]
-        fix.time, fix.y[0], fix.y[1] = row.time, row.y[0], row.y[1]
-        blank = math.isnan(row.y[0]) and math.isnan(row.y[1])
-        if not blank and not (just_started and k == 0):
-            rate_fix(fix, row.accuracy, ratings[0], stated_std)
-            h = hypotheses[slots[ACCEPTED]]
-            if must_start(h, fix):
-                start(h, fix, stated_std)
-                hypotheses[slots[REJECTED]].score = -math.inf
-                if h.count:
+        row, decision = rows[k], decisions[k]
+        already_taken = just_started and k == 0
+        if not already_taken and _read(row, fix, history, slots, hypotheses, accept_all, decision):
+            apply_accuracy(fix, row.accuracy, history, models[0].stated_std)
+            h = hypotheses[leading_slot(slots, hypotheses)]
+            if not accept_all and must_start(h, fix, history):
+                role = leading_role(slots, hypotheses)  # the leader becomes the one that accepts
+                slots[ACCEPTED], slots[REJECTED] = slots[role], slots[1 - role]
+                _keep_only(slots, hypotheses, ACCEPTED)
+                decision.started, decision.parent_if_accepted = True, role
+                start(h, fix, history, models[0].stated_std)
+                if h.count:  # it has its scales
                     return k
+            elif is_displaced(h, fix):
+                _keep_only(slots, hypotheses, REJECTED)
+                reject(h, fix)
             else:
-                decision = decisions[k]
                 _branch(
                     models, slots, hypotheses, banks, fix, accept_all, candidates, scratch, decision
                 )
@@ -97,10 +121,47 @@ def advance(
                     for i in range(len(models)):
                         traces[k][i] = candidates[decision.parent_if_accepted][i]
 
+        decision.rejected = leading_role(slots, hypotheses) == REJECTED
         leader = leading_slot(slots, hypotheses)
         h, own, spare = hypotheses[leader], banks[leader], banks[slots[SPARE]]
         forecast(h, own, spare, models, row.asked, candidates[0][0], scratch, estimates[k])
     return len(rows)
+
+
+@inlined
+def _read(
+    row: Row,
+    fix: Fix,
+    history: History,
+    slots: Array,
+    hypotheses: Records[Hypothesis],
+    accept_all: bool,
+    decision: Decision,
+) -> bool:
+    """Put a row in ``fix`` and screen it. Returns whether a measurement is left."""
+    fix.time, fix.y[0], fix.y[1] = row.time, row.y[0], row.y[1]
+    if not accept_all and not _is_blank(fix):
+        if is_copy(fix, history):
+            decision.placeholder = history.placeholder[0] or history.placeholder[1]
+            fix.y[0] = fix.y[1] = math.nan
+        else:
+            leader = hypotheses[leading_slot(slots, hypotheses)]
+            decision.placeholder, last_held_one = remove_placeholders(fix, history, leader)
+            if last_held_one:  # so the last fix must be rejected after all
+                _keep_only(slots, hypotheses, REJECTED)
+    decision.y[0], decision.y[1] = fix.y[0], fix.y[1]
+    decision.parent_if_accepted, decision.parent_if_rejected = ACCEPTED, REJECTED
+    return not _is_blank(fix)
+
+
+@jitable
+def _is_blank(fix: Fix) -> bool:
+    return math.isnan(fix.y[0]) and math.isnan(fix.y[1])
+
+
+@jitable
+def _keep_only(slots: Array, hypotheses: Records[Hypothesis], role: int) -> None:
+    hypotheses[slots[role]].score, hypotheses[slots[1 - role]].score = 0.0, -math.inf
 
 
 @inlined
@@ -123,17 +184,19 @@ def _branch(
         slot, spare = slots[role], slots[SPARE + role]
         hypotheses[spare] = hypotheses[slot]
         parent, child = hypotheses[slot], hypotheses[spare]
-        if role == REJECTED and parent.score < math.log(c.NEGLIGIBLE):
+        negligible = role == REJECTED and parent.score < math.log(c.NEGLIGIBLE)
+        if negligible or parent.score == -math.inf:
             parent.score = child.score = -math.inf
             continue
-        prior = outlier_prior(parent, fix)
-        parent.score += -math.inf if accept_all else math.log(prior * outlier_density(parent, fix))
+        prior, joint = outlier_probability(parent, fix)
+        parent.score += -math.inf if accept_all else math.log(joint)
         reject(parent, fix)
         fit = accept(child, banks[slot], banks[spare], models, fix, candidates[role], scratch)
         child.score += math.log1p(-prior) + fit
         end_run(child)
 
-    rejecting = _better(hypotheses, slots, 0)
+    # The two winners become the survivors, and the losers' slots become the spares.
+    rejecting = _better(hypotheses, slots, ACCEPTED)
     accepting = _better(hypotheses, slots, SPARE)
     winners = slots[SPARE + accepting], slots[rejecting]
     losers = slots[SPARE + 1 - accepting], slots[1 - rejecting]
@@ -144,7 +207,6 @@ def _branch(
     best = max(accepted.score, rejected.score)
     accepted.score -= best
     rejected.score -= best
-    decision.outlier = rejected.score == 0
     decision.parent_if_accepted, decision.parent_if_rejected = accepting, rejecting
 
 

@@ -10,10 +10,10 @@ from tfot.extensions.adaptive.state import (
     MODES,
     Estimate,
     Fix,
+    History,
     Hypothesis,
     NoiseModel,
     Parameters,
-    Ratings,
 )
 
 
@@ -37,7 +37,14 @@ def below(value: float, threshold: float) -> float:
 
 @jitable
 def stride(h: Hypothesis) -> float:
+    """The longest distance that the fixes have lately moved in one step."""
     return h.top_speed * h.step
+
+
+@jitable
+def usual_innovation(h: Hypothesis) -> float:
+    """The innovation scale is that of a fix whose noise factor is 1. This is a usual fix's."""
+    return h.innovation_scale * h.usual_factor
 
 
 @jitable
@@ -46,7 +53,13 @@ def at_rest(h: Hypothesis) -> float:
 
     The stride of such a target may be only noise, and says little about how fast it can go.
     """
-    return 1.0 if h.moved_at < h.time else below(h.extent, c.REST_EXTENT * stride(h))
+    return 1.0 if h.moved_at < h.accepted.time else below(h.extent, c.REST_EXTENT * stride(h))
+
+
+@jitable
+def has_course(h: Hypothesis) -> bool:
+    """Whether the target has lately made headway that is not just noise."""
+    return h.cruise_speed * h.step > c.NO_COURSE_BELOW * usual_innovation(h) and at_rest(h) < 1 / 2
 
 
 @jitable
@@ -76,77 +89,74 @@ def scale_parameters(model: NoiseModel, h: Hypothesis, jump: float, out: Paramet
 
 
 @jitable
-def rate_fix(fix: Fix, accuracy: float, ratings: Ratings, stated_std: float) -> None:
+def apply_accuracy(fix: Fix, accuracy: float, history: History, stated_std: float) -> None:
     """Set a fix's noise factor and poorness from its stated accuracy, which may be NaN."""
     if math.isnan(accuracy):
-        fix.noise_factor = 1.0 if stated_std else math.exp(ratings.mean_log_factor)
+        fix.noise_factor = 1.0 if stated_std else math.exp(history.mean_log_factor)
         fix.poorness = 1.0
         return
-    if ratings.count == 0:
-        ratings.unit = stated_std or accuracy
-    ratings.count += 1
-    fix.noise_factor = accuracy / ratings.unit
-    change = math.log(fix.noise_factor) - ratings.mean_log_factor
-    ratings.mean_log_factor += change / min(ratings.count, c.LONG_MEMORY)
-    fix.poorness = fix.noise_factor / math.exp(ratings.mean_log_factor)
+    if history.rated == 0:
+        history.unit_accuracy = stated_std or accuracy
+    history.rated += 1
+    fix.noise_factor = accuracy / history.unit_accuracy
+    change = math.log(fix.noise_factor) - history.mean_log_factor
+    history.mean_log_factor += change / min(history.rated, c.LONG_MEMORY)
+    fix.poorness = fix.noise_factor / math.exp(history.mean_log_factor)
 
 
 @jitable
-def must_start(h: Hypothesis, fix: Fix) -> bool:
-    """Whether the scales are yet to be set, or this fix shows that an outlier set them."""
-    near = h.top_speed * min(fix.time - h.time, h.step) / c.FALSE_START
-    if h.count == 1 and 0 < distance(fix.y, h.first) < near:  # the second fix was the outlier
-        h.accepted[0], h.accepted[1] = h.first[0], h.first[1]
-        h.time -= h.step
-    for axis in range(2):
-        if math.isnan(h.accepted[axis]) and not math.isnan(fix.y[axis]):
-            return True
-    return h.count == 0 or (h.count < c.YOUNG and 0 < distance(fix.y, h.accepted) < near)
+def learn_step(h: Hypothesis, interval: float) -> None:
+    """The step is a running geometric mean of the intervals, in which a pause counts for little."""
+    if interval > 0:
+        steps = min(interval / h.step, c.RATE_CHANGE)
+        ratio = (steps + c.LEAST_STEP_RATIO) / (1 + c.LEAST_STEP_RATIO)
+        h.step *= ratio ** (1 / min(h.count, c.SHORT_MEMORY))
 
 
 @jitable
-def start(h: Hypothesis, fix: Fix, stated_std: float) -> None:
-    """Start from a fix. If it differs from the last in time and place, the two set every scale."""
-    dt, moved = fix.time - h.time, distance(fix.y, h.accepted)
-    has_scales = dt > 0 and moved > 0
-    h.count = 1 if has_scales else 0
-    h.step = dt if has_scales else 1.0
-    h.top_speed = h.cruise_speed = moved / dt if has_scales else 0.0
-    h.innovation_scale = stated_std or (moved / fix.noise_factor if has_scales else 0.0)
-    h.time = h.moved_at = fix.time
-    h.score, h.extent, h.first_noise_factor = 0.0, 0.0, fix.noise_factor
-    h.outlier_run, h.outlier_rate = 0, c.OUTLIER_RATE
-    for axis in range(2):
-        change = difference(fix.y[axis], h.accepted[axis])
-        h.mean_velocity[axis] = change / dt if has_scales else 0.0
-        h.first[axis] = h.accepted[axis]
-        if not math.isnan(fix.y[axis]):  # two fixes of one instant are averaged
-            h.accepted[axis] = fix.y[axis] - (change / 2 if dt == 0 else 0.0)
-        h.origin[axis] = h.newest[axis] = h.position[axis] = h.accepted[axis]
-
-
-@jitable
-def learn_step(h: Hypothesis, dt: float) -> None:
-    """The step is a running geometric mean of the intervals."""
-    ratio = (dt / h.step + c.LEAST_STEP_RATIO) / (1 + c.LEAST_STEP_RATIO)
-    h.step *= ratio ** (1 / min(h.count, c.SHORT_MEMORY))
-
-
-@jitable
-def learn_speeds(h: Hypothesis, fix: Fix, estimate: Estimate) -> None:
+def learn_motion(h: Hypothesis, fix: Fix, estimate: Estimate) -> None:
     """Learn from an accepted fix that has moved, and from the estimate that it led to."""
-    dt = fix.time - h.time
+    _learn_top_speed(h, fix)
+
+    dt = fix.time - h.accepted.time
     window = max(dt, h.step) + min(h.count, c.SHORT_MEMORY) * h.step
     for axis in range(2):
         moved = difference(estimate.position[axis], h.position[axis])
-        h.mean_velocity[axis] += (moved - dt * h.mean_velocity[axis]) / window
+        unforeseen = moved - dt * h.mean_velocity[axis]
+        h.mean_velocity[axis] += unforeseen / window
+        h.detour[axis] = h.detour[axis] * (1 - 1 / c.DETOUR_MEMORY) + unforeseen
+    mean_speed = math.hypot(h.mean_velocity[0], h.mean_velocity[1])
+    h.cruise_speed = _fading_peak(h.cruise_speed, mean_speed, 1 / min(h.count, c.SPEED_MEMORY))
 
-    speed = distance(fix.y, h.accepted) / max(fix.time - h.moved_at, h.step)
-    h.top_speed = _fading_peak(h.top_speed, speed, (1 - at_rest(h)) / c.SPEED_MEMORY)
-    speed = math.hypot(h.mean_velocity[0], h.mean_velocity[1])
-    h.cruise_speed = _fading_peak(h.cruise_speed, speed, 1 / min(h.count, c.SPEED_MEMORY))
+    speed = math.hypot(estimate.velocity[0], estimate.velocity[1])
+    moving = 1.0 if speed * h.step > c.MOVING_ABOVE * usual_innovation(h) else 0.0
+    h.moving_share += (moving - h.moving_share) / min(h.count, c.MOVING_MEMORY)
     h.extent = max(h.extent, distance(fix.y, h.origin))
     h.moved_at = fix.time
+
+
+@jitable
+def _learn_top_speed(h: Hypothesis, fix: Fix) -> None:
+    """The top speed does not fade while the target rests, nor rise on the way back from a spike."""
+    # A target with no course may really go out and back, so its moves are never taken back.
+    h.top_speed_before = h.top_speed if has_course(h) else math.inf
+    h.moved_from[0], h.moved_from[1] = h.accepted.y[0], h.accepted.y[1]
+    if not h.after_spike:
+        speed = distance(fix.y, h.accepted.y) / max(fix.time - h.moved_at, h.step)
+        h.top_speed = _fading_peak(h.top_speed, speed, (1 - at_rest(h)) / c.SPEED_MEMORY)
+
+
+@jitable
+def forget_spike(h: Hypothesis, fix: Fix) -> None:
+    """Take back a sharp rise of the top speed, if this fix undoes the move that caused it.
+
+    Such a *spike* is an outlier that was accepted. It would make every later one look like motion.
+    """
+    move = distance(h.accepted.y, h.moved_from)
+    undone = distance(fix.y, h.moved_from) < move / c.SPIKE
+    h.after_spike = undone and h.top_speed > c.SPIKE * h.top_speed_before
+    if h.after_spike:
+        h.top_speed = h.top_speed_before
 
 
 @jitable

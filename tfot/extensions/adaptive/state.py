@@ -19,10 +19,11 @@ MODES = 14
 JUMP = MODES - 1  # the mode whose variance is fitted to each fix, so that it can explain any jump
 
 # The mode is every array's last index, so that the processor can take several modes at once.
-Pair = Annotated[Array, (2,)]
-PerMode = Annotated[Array, (MODES,)]
-Vectors = Annotated[Array, (ALL_STATES, MODES)]
-Matrices = Annotated[Array, (ALL_STATES, ALL_STATES, MODES)]
+Pair = Annotated[Array, float, (2,)]
+Flags = Annotated[Array, int, (2,)]  # 0 or 1, as Numba's records hold no arrays of bool
+PerMode = Annotated[Array, float, (MODES,)]
+Vectors = Annotated[Array, float, (ALL_STATES, MODES)]
+Matrices = Annotated[Array, float, (ALL_STATES, ALL_STATES, MODES)]
 
 
 class Parameters(Record):
@@ -73,12 +74,29 @@ class Fix(Record):
     poorness: float  # its stated accuracy over the usual one
 
 
-class Ratings(Record):
-    """What the filter remembers of the stated accuracies."""
+class History(Record):
+    """What the filter remembers of the rows themselves, whichever hypothesis is right."""
 
-    unit: float  # the accuracy whose noise factor is 1
-    count: int
-    mean_log_factor: float
+    fixes: int  # so far, less the copies
+    copies: int
+    starts: int  # how often two fixes have set the scales
+    time: float  # of the last fix
+    y: Pair  # the last value on each axis, as it was written
+    placeholder: Flags  # whether that value is one
+    jumped: Flags  # whether it has just jumped far from the track
+    repeat_share: float  # of the recent fixes, which repeated the position before them
+    short_intervals: int  # how many of the newest intervals were far shorter than the step
+    long_intervals: int  # or far longer
+    rated: int  # fixes with a stated accuracy
+    unit_accuracy: float  # the accuracy whose noise factor is 1
+    mean_log_factor: float  # of the noise factors
+
+
+class Point(Record):
+    """A fix that is remembered."""
+
+    time: float
+    y: Pair
 
 
 class Hypothesis(Record):
@@ -87,30 +105,37 @@ class Hypothesis(Record):
     score: float  # the log of its probability over that of the best hypothesis
     count: int  # fixes accepted since the start, less exact repeats; 0 until there are scales
 
-    time: float  # of the last accepted fix
-    accepted: Pair  # that fix
-    position: Pair  # the estimate at that time
+    accepted: Point  # the last accepted fix
+    position: Pair  # the estimate at its time
+    velocity: Pair
     moved_at: float  # the time of the last accepted fix that differed from the one before
-    first: Pair  # the two fixes that set the scales
-    origin: Pair
-    first_noise_factor: float
+    first: Point  # the first of the two fixes that set the scales
+    origin: Pair  # the second
 
     step: float  # the usual time between fixes
     top_speed: float  # the highest recent speed from one fix to the next, noise included
+    top_speed_before: float  # the same before the last move, or infinite if that move must stand
+    moved_from: Pair  # where that move began
+    after_spike: bool  # whether the fix in hand undoes that move: see ``scales.forget_spike``
     mean_velocity: Pair  # over many fixes, so that the noise cancels
+    detour: Pair  # how far the estimates have lately strayed from that velocity's line
     cruise_speed: float  # the highest recent length of that mean velocity
+    moving_share: float  # of the recent fixes, at which the estimated speed was more than noise
     innovation_scale: float  # the geometric mean of the innovations' lengths
+    usual_factor: float  # the usual noise factor
     extent: float  # the farthest that a fix has been from the origin
 
-    newest: Pair  # the newest fix, be it accepted or not
+    newest: Point  # the newest fix, be it accepted or not
     outlier_run: int  # how many of the newest fixes are outliers
+    outlier_jump: float  # how far from the track the first of them lay
+    outlier_far: bool  # whether that was far beyond the target's reach
     outlier_rate: float  # the probability that a run of outliers starts; it is learned
 
 
 class Trace(Record):
     """What one fix did to one bank. The smoother follows these backwards."""
 
-    weight: float  # the bank's, after the fix
+    weight_before: float  # the bank's
     weight_kept: float  # the probability that this noise model also held at the fix before
     stayed: PerMode  # given a mode, the probability that it also held at the fix before
     source: PerMode  # given a change of mode, the probability of each mode before it
@@ -141,13 +166,14 @@ class Estimate(Record):
 class Scratch(Record):
     """Working memory, since the compiled code allocates none."""
 
+    no_fix: Fix  # for a forecast
     entry: PerMode  # how readily the target enters each mode
     spread: Vectors  # each mode's mean less the pooled mean
     F: Matrices  # the transition's Jacobian
     half_product: Matrices  # (F P)ᵀ
-    cross: Annotated[Array, (2, ALL_STATES, MODES)]  # H P, the fix's covariance with the state
-    innovation: Annotated[Array, (2, MODES)]
+    cross: Annotated[Array, float, (2, ALL_STATES, MODES)]  # H P
+    innovation: Annotated[Array, float, (2, MODES)]
     mean_innovation: Pair
     gains: Gains
-    kalman_gain: Annotated[Array, (2, MODES)]  # one state's row of it
+    kalman_gain: Annotated[Array, float, (2, MODES)]  # one state's row of it
     estimate: Estimate

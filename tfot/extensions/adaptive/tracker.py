@@ -14,8 +14,8 @@ from tfot.checks import Array, numbers, whole
 from tfot.extensions.adaptive import constants as c
 from tfot.extensions.adaptive import model, smoother
 from tfot.extensions.adaptive.compiling import Records
-from tfot.extensions.adaptive.filter import Filter, Forecast, make_rows
-from tfot.extensions.adaptive.hindsight import hindsight
+from tfot.extensions.adaptive.filter import Filter, Forecast, has_fix, make_rows
+from tfot.extensions.adaptive.hindsight import segments
 from tfot.extensions.adaptive.path import Path
 from tfot.extensions.adaptive.state import Estimate, NoiseModel
 from tfot.process.kernels import Kernel, checked_kernel
@@ -71,7 +71,10 @@ class Adaptive(Tracker):
         return as_given(self._run(times, fixes, whole("ahead", ahead, 0), stated), batched)
 
     def smooth(self, t: ArrayLike, y: ArrayLike, *, accuracy: ArrayLike | None = None) -> Estimates:
-        """As :meth:`run`, but every row is estimated from the whole recording."""
+        """As :meth:`run`, but every row is estimated from the whole recording.
+
+        After the last fix there is no hindsight, and the estimates are the filter's forecasts.
+        """
         times, fixes, batched = recordings(t, y)
         stated = np.atleast_2d(_checked(accuracy, times.shape if batched else times.shape[1:]))
         moments, outlier = np.empty((3, *fixes.shape)), np.zeros(times.shape, bool)
@@ -80,6 +83,10 @@ class Adaptive(Tracker):
             for axis, (path, flags) in enumerate(paths):
                 moments[:, trial, :, axis] = path.moments(at)
                 outlier[trial] |= flags
+            later = at > _last_fix_time(at, fixes[trial])
+            if later.any():
+                forecasts = _forecasts(self._models, at, fixes[trial], stated[trial])
+                moments[:, trial, later] = _forecast_moments(forecasts, at[later], fixes.shape[-1])
         return as_given(_estimates(moments, outlier), batched)
 
     def smooth_trajectory(
@@ -96,7 +103,11 @@ class Adaptive(Tracker):
         found = _smooth(self._models, times[0], fixes[0], stated, progress.advance)
         paths, flags = zip(*found, strict=True)
         last_is_outlier = bool(np.array(flags)[:, -1:].any())
-        return AdaptiveTrajectory(len(paths), partial(list, paths), [], np.inf, last_is_outlier)
+        forecasts = partial(
+            _forecasts, self._models, times[0].copy(), fixes[0].copy(), stated.copy()
+        )
+        end = np.nextafter(_last_fix_time(times[0], fixes[0]), np.inf)
+        return AdaptiveTrajectory(len(paths), partial(list, paths), forecasts, end, last_is_outlier)
 
     def _update(
         self, state: Online | None, t: float, y: Array, accuracy: float = np.nan
@@ -109,10 +120,10 @@ class Adaptive(Tracker):
         outlier = False
         for filter_, axes in zip(state.filters, groups, strict=True):
             found = filter_.take(make_rows(t, y[None, axes], accuracy, t))
-            outlier |= bool(found.decisions[0].outlier)
+            outlier |= bool(found.outlier[0])
         past = partial(_smooth_recent, self._models, state.recent)
         forecasts = [filter_.frozen() for filter_ in state.filters]
-        return state, AdaptiveTrajectory(len(y), past, forecasts, t, outlier)
+        return state, AdaptiveTrajectory(len(y), past, partial(list, forecasts), t, outlier)
 
     def _run(self, t: Array, y: Array, ahead: int, accuracy: Array | float = np.nan) -> Estimates:
         moments, outlier = np.full((3, *y.shape), np.nan), np.zeros(t.shape, bool)
@@ -124,7 +135,7 @@ class Adaptive(Tracker):
             report = partial(_report, progress.advance, axes)
             found = Filter(self._models).take(rows, report=report)
             moments[:, trial, ahead:, axes] = _moments(found.estimates[: n - ahead], axes)
-            outlier[trial] |= found.decisions["outlier"]
+            outlier[trial] |= found.outlier
         return _estimates(moments, outlier)
 
 
@@ -133,14 +144,18 @@ class AdaptiveTrajectory(Trajectory):
     """The smoothed paths before ``now``, and the filter's forecasts from then on."""
 
     dim: int
-    make_paths: Callable[[], list[Path]]  # called only if the past is ever asked about
-    forecasts: list[Forecast]  # one for each group of axes
+    make_paths: Callable[[], list[Path]]  # each is called only if its times are ever asked about
+    make_forecasts: Callable[[], list[Forecast]]
     now: float
     outlier: bool
 
     @cached_property
     def _paths(self) -> list[Path]:
         return self.make_paths()
+
+    @cached_property
+    def _forecasts(self) -> list[Forecast]:
+        return self.make_forecasts()
 
     def _moments(self, times: Array) -> Array:
         """Position, velocity and variance, each of shape (dim, times)."""
@@ -149,8 +164,7 @@ class AdaptiveTrajectory(Trajectory):
             for axis, path in enumerate(self._paths):
                 moments[:, past, axis] = path.moments(times[past])
         if not past.all():
-            for forecast, axes in zip(self.forecasts, _groups(self.dim), strict=True):
-                moments[:, ~past, axes] = _moments(forecast.at(times[~past]), axes)
+            moments[:, ~past] = _forecast_moments(self._forecasts, times[~past], self.dim)
         return moments.mT
 
     def _mean(self, times: Array) -> Array:
@@ -180,6 +194,10 @@ def _report(listener: progress.Listener, axes: slice, rows: int) -> None:
     listener(rows * _width(axes))
 
 
+def _unheard(count: int) -> None:
+    """A listener for work that is not worth reporting."""
+
+
 def _smooth(
     models: Records[NoiseModel], t: Array, y: Array, accuracy: Array, listener: progress.Listener
 ) -> Iterator[tuple[Path, Array]]:
@@ -193,7 +211,26 @@ def _smooth(
 
 def _smooth_recent(models: Records[NoiseModel], recent: Array) -> list[Path]:
     t, accuracy, y = recent[:, 0], recent[:, 1], recent[:, 2:]
-    return [path for path, _ in _smooth(models, t, y, accuracy, lambda count: None)]
+    return [path for path, _ in _smooth(models, t, y, accuracy, _unheard)]
+
+
+def _last_fix_time(t: Array, y: Array) -> float:
+    return t[~np.isnan(y).all(1)].max(initial=-np.inf)
+
+
+def _forecasts(models: Records[NoiseModel], t: Array, y: Array, accuracy: Array) -> list[Forecast]:
+    """The filter of each group of axes, after a whole recording."""
+    forecasts = []
+    for axes in _groups(y.shape[1]):
+        filter_ = Filter(models)
+        filter_.take(make_rows(t, y[:, axes], accuracy, t))
+        forecasts.append(filter_.frozen())
+    return forecasts
+
+
+def _forecast_moments(forecasts: list[Forecast], times: Array, dim: int) -> Array:
+    groups = zip(forecasts, _groups(dim), strict=True)
+    return np.concatenate([_moments(forecast.at(times), axes) for forecast, axes in groups], -1)
 
 
 def _moments(estimates: Records[Estimate], axes: slice) -> Array:
@@ -227,12 +264,14 @@ def learned_noise(t: Array, y: Array) -> tuple[float, float] | None:
 
     The length is shortened by the noise's white share. None if no fix differs from another.
     """
-    rows = make_rows(t, y, np.nan, t)[np.flatnonzero(~np.isnan(y).all(1))]
-    found = hindsight(model.unknown_noise(), rows)
-    if found is None:
+    rows = make_rows(t, y, np.nan, t)
+    found = segments(model.unknown_noise(), rows[has_fix(rows)], _unheard)
+    moving = [np.asarray(segment.expected) for segment in found if segment.top_speed]
+    if not moving:
         return None
-    rough = found.parameters["rough_noise"]
-    variance = rough + found.parameters["white_noise"]
+    expected = np.concatenate(moving)
+    rough = expected["rough_noise"]
+    variance = rough + expected["white_noise"]
     # An RBF has about the same correlations as the erratic noise at half its length.
-    length = c.ERRATIC_LENGTH / 2 * found.step * np.round(rough / variance, 1)
+    length = c.ERRATIC_LENGTH / 2 * expected["step"] * np.round(rough / variance, 1)
     return float(np.sqrt(np.median(variance))), float(np.median(length))

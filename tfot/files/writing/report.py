@@ -92,27 +92,35 @@ def _placeholders(t: Array, values: Array) -> Array:
     return np.repeat(suspect & (into * out_of < 0), lengths)
 
 
-def _followed_placeholders(
-    recording: Recording, tracked: Tracked, reading: Reading
-) -> Iterator[str]:
-    """A warning of the placeholders that the tracker did not set aside."""
-    own = tracked.schedule.own
-    t, advice, lines = tracked.schedule.t[own], set[str](), []
-    for i, axis in enumerate(recording.axes):
-        group = 0 if i < 2 else 1  # the plane, or the height
-        values, aside = recording.positions[:, i], tracked.aside[own, group]
+def _placeholder_notes(recording: Recording, tracked: Tracked, reading: Reading) -> Iterator[str]:
+    """A note of the placeholders that the tracker set aside, and a warning of any others."""
+    own, found = tracked.schedule.own, np.zeros(recording.positions.shape, bool)
+    t = tracked.schedule.t[own]
+    for i, values in enumerate(recording.positions.T):
         for start, stop in pairwise(recording.bounds):
             rows = start + np.flatnonzero(~np.isnan(values[start:stop]))
             if (values[rows] % 1 == 0).any():
-                followed = rows[_placeholders(t[rows], values[rows]) & ~aside[rows]]
-                advice |= {f"{axis}={value:.15g}" for value in values[followed]}
-                lines.extend(recording.lines[followed])
-    if lines:
-        yield (
-            f"warning: fixes leap to an exact value that looks like a placeholder, and were "
-            f"followed ({reading.at(lines)}); if it is one, give --missing "
-            + ",".join(sorted(advice)[: 2 * _MOST_NAMED])
-        )
+                found[rows, i] = _placeholders(t[rows], values[rows])
+    groups = [0, 0, 1][: len(recording.axes)]  # the plane, or the height
+    aside = tracked.aside[own][:, groups]
+
+    def described(cells: Array) -> tuple[str, str]:
+        """Where these cells are, and the option that would declare them missing."""
+        names = {
+            f"{axis}={value:.15g}"
+            for i, axis in enumerate(recording.axes)
+            for value in np.unique(recording.positions[cells[:, i], i])
+        }
+        option = "--missing " + ",".join(sorted(names)[: 2 * _MOST_NAMED])
+        return reading.at(recording.lines[cells.any(axis=1)]), option
+
+    sign = "fixes leap to an exact value that looks like a placeholder"
+    if (found & ~aside).any():
+        where, option = described(found & ~aside)[0], described(found)[1]
+        yield f"warning: {sign}, and were followed ({where}); if it is one, give {option}"
+    elif found.any():
+        where, option = described(found)
+        yield f"{sign}, and were set aside ({where}); to declare it, give {option}"
 
 
 def _pace(t: Array, fixes: Array) -> tuple[float, float]:
@@ -152,7 +160,7 @@ def doubts(recording: Recording, tracked: Tracked, plan: Plan, reading: Reading)
         more = f" and {len(tracks) - _MOST_NAMED:,} more" if len(tracks) > _MOST_NAMED else ""
         where = reading.at(np.concatenate([lines for _, lines in tracks]))
         yield f"warning: in track {names}{more}, {sign} ({where}); {advice}"
-    yield from _followed_placeholders(recording, tracked, reading)
+    yield from _placeholder_notes(recording, tracked, reading)
     if paces:
         yield from _odd_pace(recording, *np.median(paces, axis=0))
 
