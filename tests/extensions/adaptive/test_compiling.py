@@ -13,9 +13,9 @@ import tfot
 
 USE = """
 import numpy as np, tfot
-t = np.arange(40.0)
-y = np.c_[3 * t, t * t / 50] + np.random.default_rng(0).standard_normal((40, 2))
-y[20], y[30, 0] = 1e4, np.nan
+t = np.arange(20.0)
+y = np.c_[3 * t, t * t / 50] + np.random.default_rng(0).standard_normal((20, 2))
+y[10], y[15, 0] = 1e4, np.nan
 print(tfot.Adaptive().run(t, y, 1).mean[1:].sum(), tfot.Adaptive(tfot.RBF()).smooth(t, y).std.sum())
 """
 # The cache's behaviour does not depend on what is in it, so these use the smallest function.
