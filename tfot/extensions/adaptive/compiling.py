@@ -20,6 +20,7 @@ OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
     "_nrt": False,
+    "no_rewrites": True,  # they only speed up whole-array expressions, and take time to compile
 }
 SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 FINGERPRINT = zlib.crc32(b"".join(source.read_bytes() for source in SOURCES))

@@ -52,16 +52,17 @@ def first_position(rows: Records[Row]) -> Array:
 
 
 def set_state(
-    bank: Bank,
+    banks: Records[Bank],
     position: Array,
     position_variance: ArrayLike,
     velocity_variance: ArrayLike,
     rough_variance: ArrayLike,
     smooth_variance: ArrayLike,
 ) -> None:
-    """Put every mode at rest at a position, with no correlations. A variance may be per mode."""
-    bank.x[:], bank.P[:] = 0.0, 0.0
-    bank.x[POSITION : POSITION + 2] = np.nan_to_num(position)[:, None]
+    """Put every mode at rest at a position, uncorrelated. A variance may be by bank and mode."""
+    x, P = banks["x"], banks["P"]
+    x[:], P[:] = 0.0, 0.0
+    x[:, POSITION : POSITION + 2] = np.nan_to_num(position)[:, None]
     variances = {
         POSITION: position_variance,
         VELOCITY: velocity_variance,
@@ -70,7 +71,7 @@ def set_state(
         SMOOTH_SLOPE: smooth_variance,
     }
     for part, variance in variances.items():
-        bank.P[part, part] = bank.P[part + 1, part + 1] = variance
+        P[:, part, part] = P[:, part + 1, part + 1] = variance
 
 
 def has_fix(rows: Records[Row] | Records[Decision]) -> Array:
@@ -130,28 +131,28 @@ class Filter:
         outlier = has_fix(rows) & decisions["rejected"] | decisions["placeholder"]
         return Filtered(estimates, decisions, traces, outlier)
 
-    def _noise_variances(self, model: NoiseModel) -> tuple[Array, Array, Array]:
-        """Each mode's rough, smooth and white variance, in the user's units."""
-        given = model.parameters
-        unit = (model.stated_std or self.hypotheses[self.leader].innovation_scale) ** 2
-        return unit * given.rough_noise, unit * given.smooth_noise, unit * given.white_noise
+    def _noise_variances(self, h: Hypothesis) -> tuple[Array, Array, Array]:
+        """The rough, smooth and white variances, by bank and mode, in the user's units."""
+        given = self.models["parameters"]
+        unit = (self.models[0].stated_std or h.innovation_scale) ** 2
+        rough, smooth, white = given["rough_noise"], given["smooth_noise"], given["white_noise"]
+        return unit * rough, unit * smooth, unit * white
 
     def _start_banks(self) -> None:
         """Start every mode from the two fixes that set the scales, by two-point differencing."""
-        h, banks = self.hypotheses[self.leader], self.banks[self.leader]
-        factor = h.usual_factor
-        for i in range(len(banks)):
-            model, bank = self.models[i], banks[i]
-            rough, smooth, white = self._noise_variances(model)
-            variance = factor**2 * (rough + smooth + white)
-            set_state(bank, h.accepted.y, variance, 2 * variance / h.step**2, rough, smooth)
-            bank.x[VELOCITY : VELOCITY + 2] = h.mean_velocity[:, None]
-            for axis in range(2):  # the position is the fix less its noise, so the two correlate
-                for noise in (ROUGH + axis, SMOOTH + axis):
-                    covariance = -factor * bank.P[noise, noise]
-                    bank.P[POSITION + axis, noise] = bank.P[noise, POSITION + axis] = covariance
-            bank.weight, bank.tail_probability = model.prior_weight, c.TAIL_PROBABILITY
-            bank.probability[:] = bank.usage[:] = model.mode_prior
+        leader = self.leader
+        h, banks = self.hypotheses[leader], self.banks[leader]
+        factor, (rough, smooth, white) = h.usual_factor, self._noise_variances(h)
+        variance = factor**2 * (rough + smooth + white)
+        set_state(banks, h.accepted.y, variance, 2 * variance / h.step**2, rough, smooth)
+        x, P = banks["x"], banks["P"]
+        x[:, VELOCITY : VELOCITY + 2] = h.mean_velocity[:, None]
+        for axis in range(2):  # the position is the fix less its noise, so the two correlate
+            position = POSITION + axis
+            for noise in (ROUGH + axis, SMOOTH + axis):
+                P[:, position, noise] = P[:, noise, position] = -factor * P[:, noise, noise]
+        banks["weight"], banks["tail_probability"] = self.models["prior_weight"], c.TAIL_PROBABILITY
+        banks["probability"] = banks["usage"] = self.models["mode_prior"]
 
     def turn_round(self, rows: Records[Row]) -> None:
         """Prepare to meet the fixes again as ``rows``, in the opposite order and at negated times.
@@ -164,11 +165,9 @@ class Filter:
         position = np.where(np.isnan(h.accepted.y), first_position(rows), h.accepted.y)
         elapsed = abs(rows[0].time + h.accepted.time)  # a sum, because one of the two is negated
         std = h.top_speed * (elapsed + h.step) + h.innovation_scale
-        for i in range(len(banks)):
-            model, bank = self.models[i], banks[i]
-            rough, smooth, _ = self._noise_variances(model)
-            set_state(bank, position, std**2, h.top_speed**2, rough, smooth)
-            bank.weight, bank.probability[:] = model.prior_weight, bank.usage
+        rough, smooth, _ = self._noise_variances(h)
+        set_state(banks, position, std**2, h.top_speed**2, rough, smooth)
+        banks["weight"], banks["probability"] = self.models["prior_weight"], banks["usage"]
         h.accepted.y[:] = h.position[:] = position
         h.velocity[:], h.detour[:], h.mean_velocity[:] = 0.0, 0.0, -h.mean_velocity
         h.accepted.time = h.moved_at = rows[0].time

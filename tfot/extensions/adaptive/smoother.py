@@ -130,7 +130,7 @@ def _vague_start(segment: Segment) -> Records[Bank]:
     noise_std = first.noise_factor * np.sqrt(rough + smooth + first.white_noise)
     position_std = c.VAGUE_POSITION * (speed * first.step + noise_std)
     position, speed_std = first_position(segment.fixes), c.VAGUE_SPEED * speed
-    set_state(bank[0], position, position_std**2, speed_std**2, rough, smooth)
+    set_state(bank, position, position_std**2, speed_std**2, rough, smooth)
     return bank
 
 
