@@ -129,7 +129,11 @@ STRAY_CORE = 3.0  # innovation scales, within which an outlier cannot be told fr
 WITHIN_REACH = 0.5  # the factor on their density where the target itself could be
 WITHIN_REACH_POWER = 4  # how quickly that factor falls to zero for a target at rest
 MOST_POORNESS = 3.0  # stated accuracies are rough, so they raise the odds by at most this squared
-NEGLIGIBLE = 1e-4  # the odds at which a rejecting hypothesis is dropped, which halves the work
+
+# Dropping the hypothesis that rejected the last fix, which halves the work at most fixes.
+NEGLIGIBLE = 1e-4  # the odds below which it is always dropped
+UNLIKELY = 1e-3  # the odds below which it is dropped if the next fix fits the other one well,
+GOOD_FIT = 1e-2  # which is when that fix has lower odds than these of being an outlier
 
 # Bursts of outliers, scattered or displaced.
 ABRUPT_JUMP = 4.0  # a jump this many times the estimate's recent wandering is no return from it

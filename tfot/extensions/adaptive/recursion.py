@@ -184,8 +184,7 @@ def _branch(
         slot, spare = slots[role], slots[SPARE + role]
         hypotheses[spare] = hypotheses[slot]
         parent, child = hypotheses[slot], hypotheses[spare]
-        negligible = role == REJECTED and parent.score < math.log(c.NEGLIGIBLE)
-        if negligible or parent.score == -math.inf:
+        if parent.score == -math.inf or (role == REJECTED and _is_refuted(hypotheses, slots)):
             parent.score = child.score = -math.inf
             continue
         prior, joint = outlier_probability(parent, fix)
@@ -208,6 +207,20 @@ def _branch(
     accepted.score -= best
     rejected.score -= best
     decision.parent_if_accepted, decision.parent_if_rejected = accepting, rejecting
+
+
+@jitable
+def _is_refuted(hypotheses: Records[Hypothesis], slots: Array) -> bool:
+    """Whether the survivor that rejects is not worth its work, once the other has branched.
+
+    It may be too unlikely in itself, or just unlikely while the new fix fits the other one well.
+    """
+    log_odds = hypotheses[slots[REJECTED]].score
+    if log_odds > math.log(c.UNLIKELY):
+        return False
+    rejecting, accepting = hypotheses[slots[ACCEPTED]], hypotheses[slots[SPARE + ACCEPTED]]
+    fits_well = rejecting.score - accepting.score < math.log(c.GOOD_FIT)
+    return fits_well or log_odds < math.log(c.NEGLIGIBLE)
 
 
 @jitable
