@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -88,6 +88,7 @@ def test_copies_with_the_loggers_own_times_do_no_harm(method, seed):
 
 @METHODS
 @given(seed=SEEDS)
+@example(seed=300)  # a fast target, whose stale fix lies next to its first real one
 def test_a_stale_first_fix_changes_little(method, seed):
     rng, tracker, t, _, y = any_drive(seed)
     age, aside = 10 ** rng.uniform(1, 7), 10 ** rng.uniform(0, 5) * rng.standard_normal(2)

@@ -86,9 +86,11 @@ def _stray_density(h: Hypothesis, fix: Fix, one_axis: bool) -> float:
     """Uniform in the logarithm of the distance from the fix before, and reduced within reach.
 
     It is flat in a core around that fix. Within a run the core is a stride wide, or else the good
-    fixes that follow a rejected one could fit this density better than they fit the IMM.
+    fixes that follow a rejected one could fit this density better than they fit the IMM. For the
+    same reason it widens over a pause, after which the IMM's forecast is vague.
     """
     core = stride(h) if h.outlier_run else c.STRAY_CORE * h.innovation_scale * fix.noise_factor
+    core *= max((fix.time - h.newest.time) / h.step, 1.0)
     area = c.STRAY_LOG_RANGE * (_offset_from_newest(h, fix) ** 2 + core**2 / 2)
     within = below(distance(fix.y, h.position), reach(h, fix))
     reduction = 1 - within + within * c.WITHIN_REACH * (1 - at_rest(h)) ** c.WITHIN_REACH_POWER
