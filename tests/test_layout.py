@@ -89,4 +89,5 @@ def test_no_object_has_a_private_attribute_set_from_outside():
     for module, tree in MODULES.items():
         for node in ast.walk(tree):
             if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
-                assert not node.attr.startswith("_") or ast.unparse(node.value) == "self", module
+                private = node.attr.startswith("_") and not node.attr.endswith("__")
+                assert not private or ast.unparse(node.value) == "self", module
