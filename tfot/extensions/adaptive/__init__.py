@@ -9,6 +9,10 @@ It is an interacting multiple model (IMM) filter, with two levels of hypotheses 
 A *fix* is a measured position. No constant has a unit, because the filter learns three scales
 from the fixes: the *step*, the usual time between them; the *stride*, the longest distance lately
 covered in one step; and the *innovation scale*, the usual length of an innovation.
+Each fix's noise is multiplied by its *noise factor*, which comes from its stated accuracy. A target
+has a *course* if its mean velocity stands out from the noise. An unknown noise is either *steady*
+(white, of one size) or *erratic* (correlated, with a size that switches from mode to mode).
+
 Throughout, ``h`` is a ``state.Hypothesis``, which holds those scales, and ``c`` is ``constants``.
 
 The files, in the order in which to read them:

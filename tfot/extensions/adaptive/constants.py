@@ -38,7 +38,7 @@ STEADY_MODES = (
     Mode(position_noise=0.03, drag=3, prior=0.3),
     Mode(position_noise=0.2, drag=3, prior=0.3),
     Mode(position_noise=1, drag=3, prior=0.3),
-    # The jump mode. Its unit is the jump to be explained, and its probability is set below.
+    # The jump mode. Its noise is scaled to each fix's distance from the last estimate.
     Mode(position_noise=0.5, velocity_noise=0.5, exit_rate=10, prior=0),
 )
 # The modes under an erratic noise. The target keeps a smooth course, and the noise's size switches.
@@ -53,22 +53,22 @@ ERRATIC_MODES = (
 )
 
 # Mixing.
-PRIOR_SHARE = 0.3  # of new modes are drawn from the prior, so that an unused mode stays possible
-JUMP_AT_REST = 0.01  # the jump mode's probability, for a target that has not shown its speed
-JUMP_UNDER_WAY = 3e-5  # and for one that has, where an outlier is the likelier cause
+PRIOR_SHARE = 0.3  # the prior's weight against the learned usage, so an unused mode stays possible
+JUMP_AT_REST = 0.01  # added to the jump mode's probability at rest, where the speed is unknown
+JUMP_UNDER_WAY = 3e-5  # its probability otherwise, when an outlier is the likelier cause of a jump
 LONG_JUMP = 30.0  # strides, beyond which that probability falls with the square of the jump
 
 # Motion.
 HORIZON = 60.0  # steps for which a velocity holds, so that a long gap gets no long straight line
 HORIZON_SHARPNESS = 4  # the higher, the less the horizon touches shorter intervals
-SHIFT_SHARPNESS = 4  # how abruptly the shift of a linearised turn fades beyond a radian
+SHIFT_SHARPNESS = 4  # how abruptly ``motion._turn_rate_shift`` fades beyond a radian
 
 # The candidates for an unknown noise. Moving a good fix does more harm than keeping a poor one, so
 # the larger a candidate's noise, the lower its prior weight and the higher its penalty.
 WHITE_NOISES = (0.005, 0.15, 0.3, 0.55, 0.85)  # from almost none of the innovation to almost all
 PRIOR_POWER = 8  # a steady candidate's prior weight falls as this power of its noise
 PRIOR_FLAT_BELOW = 0.1  # a noise this small moves no fix by much, so a smaller one gains no weight
-PENALTY_PER_NOISE = 1 / 6  # a steady candidate's penalty, over its noise
+PENALTY_PER_NOISE = 1 / 6  # a steady candidate's penalty is this times its noise
 ERRATIC_WHITE_NOISE = 0.1  # small, as most of an erratic noise is correlated
 ERRATIC_LENGTH = 5.0  # steps for which its error lasts
 ERRATIC_PRIOR_WEIGHT = 1e-3  # far below the steady ones', since it can take any motion for noise
@@ -81,7 +81,7 @@ NOISE_CHANGE = 1e-12  # the probability that the noise model changes, so that no
 # A stated noise.
 OSCILLATOR_DECAY, OSCILLATOR_FREQUENCY = 0.76, 0.92  # give nearly the correlations of a unit RBF
 LEAST_WHITE_SHARE = 0.002  # of the variance, so that two fixes of one instant may differ
-FIT_LAGS = 0.1, 100, 40  # half-lives, and a count: the lags at which a kernel is matched
+FIT_LAGS = 0.1, 100, 40  # the lags at which a kernel is matched: first, last (half-lives), count
 FIT_LENGTHS = 0.02, 50, 81  # likewise the lengths that are tried, about 10% apart
 FIT_TIE_BREAK = 1e-6  # prefers a rough length near the half-life when that part has no share
 ANY_LAG = 1e-30, 1e30, 601  # where a half-life is sought, since the unit of time is unknown
@@ -106,8 +106,8 @@ REST_EXTENT = 1.3  # strides: a target whose fixes all lie this close is at rest
 SWITCH_SHARPNESS = 8  # of ``scales.below``; a soft threshold keeps the results continuous
 
 # Starting, and starting again.
-YOUNG = 3  # fixes, before which the scales may still be those of an outlier
-FALSE_START = 8.0  # a move this many times shorter than the first shows that they are
+YOUNG = 3  # with fewer accepted fixes than this, an outlier may have set the scales
+FALSE_START = 8.0  # a move this many times slower than the top speed then shows that one did
 RATE_CHANGE = 30.0  # an interval this many times longer or shorter than the step is of another rate
 RATE_CHANGE_RUN = 5  # so many in a row show that the rate has changed; fewer are a pause or a batch
 ON_COURSE = 0.5  # a fix confirms a velocity if it misses the forecast by under this share of a move
@@ -116,19 +116,19 @@ LONGEST_RUN = 30  # of outliers, after which it is likelier that the filter has 
 # The target's reach: how far from the last estimate its next fix can plausibly lie.
 REACH = 1.4  # times the distance at top speed, which it can hardly have exceeded by more
 NOISE_REACH = 2.0  # innovation scales, which noise alone can reach
-REST_REACH_FROM = 3.0  # a target at rest whose stride is this many innovation scales makes hops,
-REST_REACH_MOST = 6.0  # and its reach grows by up to this factor, as it may make a longer one
-YOUNG_REACH = 10.0  # over the squared count of fixes, since the first few may be close by chance
+REST_REACH_FROM = 3.0  # innovation scales: a stride this long doubles the reach of a target at rest
+REST_REACH_MOST = 6.0  # the most reaches that this adds, as its next hop may be longer than any yet
+YOUNG_REACH = 10.0  # adds this / count² reaches, since the first few fixes may be close by chance
 FAR = 2.0  # reaches: a jump that no noise or manoeuvre explains
 
 # Stray outliers.
 OUTLIER_RATE = 0.006  # at the start, and about the least that is learned
 EVEN_RUN = 7  # the run of outliers after which one more is as likely as not
-STRAY_LOG_RANGE = 6.0  # of the natural logarithm of their distance, which is taken as uniform
+STRAY_LOG_RANGE = 6.0  # the natural logarithm of their distance is uniform over a range this wide
 STRAY_CORE = 3.0  # innovation scales, within which an outlier cannot be told from noise
 WITHIN_REACH = 0.5  # the factor on their density where the target itself could be
 WITHIN_REACH_POWER = 4  # how quickly that factor falls to zero for a target at rest
-MOST_POORNESS = 3.0  # stated accuracies are rough, so they raise the odds by at most this squared
+MOST_RELATIVE_STD = 3.0  # a poor stated accuracy raises an outlier's odds by at most this squared
 
 # Dropping the hypothesis that rejected the last fix, which halves the work at most fixes.
 NEGLIGIBLE = 1e-4  # the odds below which it is always dropped
@@ -136,8 +136,8 @@ UNLIKELY = 1e-3  # the odds below which it is dropped if the next fix fits the o
 GOOD_FIT = 1e-2  # which is when that fix has lower odds than these of being an outlier
 
 # Bursts of outliers, scattered or displaced.
-ABRUPT_JUMP = 4.0  # a jump this many times the estimate's recent wandering is no return from it
-SWERVE_STEPS = 2.0  # for which an unusual velocity counts as wandering, as in a sharp turn
+ABRUPT_JUMP = 4.0  # a jump is abrupt if it is this many times the estimate's recent wandering
+SWERVE_STEPS = 2.0  # wandering includes this many steps of the velocity less its mean, as in a turn
 SCATTER_GOES_ON = 0.6  # the probability that a far outlier is followed by another as far
 SCATTER_SPREAD = 0.7  # the deviation of the logarithm of their distances: a factor of two
 SAME_OFFSET = 0.4  # an offset that changes by less than this share of the jump has been kept
@@ -145,7 +145,7 @@ LEAST_DISPLACEMENT = 1.2  # strides, since rounding or one stalled fix can shift
 UNDER_WAY_SHARE = 0.7  # a target that moves for less of the time may hop, as a roosting bird does
 
 # Placeholders.
-HOLDING_SHARE = 0.8  # of fixes that repeat, above which a repeat is just this sensor's habit
+HOLDING_SHARE = 0.8  # if a larger share of the fixes repeat, a repeat is no sign of a placeholder
 
 # Smoothing.
 REHEARSAL = 1000  # fixes that the filter first takes backwards, to meet the start with its scales

@@ -12,7 +12,7 @@ from tfot.extensions.adaptive.compiling import Records
 from tfot.extensions.adaptive.recursion import (
     REJECTED,
     SLOTS,
-    SPARE,
+    SURVIVORS,
     Decision,
     Row,
     advance,
@@ -116,7 +116,7 @@ class Filter:
         estimates, decisions = Estimate.zeros(len(rows)), Decision.zeros(len(rows))
         traces = Trace.table(len(rows) if traced else 0, len(self.models))
         memory = self.models, self.slots, self.hypotheses, self.banks, self.history
-        working = Fix.zeros(1), Scratch.zeros(1), Trace.table(SPARE, len(self.models))
+        working = Fix.zeros(1), Scratch.zeros(1), Trace.table(SURVIVORS, len(self.models))
         first, just_started = 0, False
         while first < len(rows):
             part = slice(first, first + BATCH)

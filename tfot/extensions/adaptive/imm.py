@@ -55,7 +55,7 @@ def accept(
     learn_step(h, fix.time - h.newest.time)
     steps = dt / h.step
 
-    # The jump mode is sized to explain this fix, and is the less probable the larger that is.
+    # The jump mode's noise is scaled to explain this fix. A longer jump is less probable.
     jump = distance(fix.y, h.position) / max(steps, c.LEAST_STEP_RATIO)
     jump_probability = c.JUMP_AT_REST * at_rest(h) + c.JUMP_UNDER_WAY
     jump_probability /= 1 + (jump / (c.LONG_JUMP * stride(h))) ** 2
@@ -117,7 +117,7 @@ def _penalty(model: NoiseModel, h: Hypothesis) -> float:
 @jitable
 def _remember(h: Hypothesis, fix: Fix, estimate: Estimate) -> None:
     """A missing coordinate is remembered as its estimate, unless that axis has had no value yet."""
-    h.accepted.time, h.usual_factor = fix.time, fix.noise_factor / fix.poorness
+    h.accepted.time, h.usual_factor = fix.time, fix.noise_factor / fix.relative_std
     for axis in range(2):
         missing = math.isnan(fix.y[axis])
         if not (missing and math.isnan(h.accepted.y[axis])):
@@ -135,7 +135,7 @@ def combine(banks: Records[Bank], models: Records[NoiseModel], out: Estimate) ->
     """
     for axis in range(2):
         p, v = POSITION + axis, VELOCITY + axis
-        reference = banks[0].x[p, 0]  # sums of differences from it keep large coordinates' digits
+        reference = banks[0].x[p, 0]  # subtracted first, so that large coordinates lose no digits
         offset, velocity = 0.0, 0.0
         for i in range(len(banks)):
             bank = banks[i]

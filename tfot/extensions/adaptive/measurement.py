@@ -37,36 +37,37 @@ class Gaussian(NamedTuple):
 @jitable
 def update(bank: Bank, states: int, fix: Fix, trace: Trace, scratch: Scratch) -> float:
     """Condition the modes and their probabilities on a fix, and return its likelihood."""
-    x, P, cross, innovation = bank.x, bank.P, scratch.cross, scratch.innovation
+    x, P, HP, innovation = bank.x, bank.P, scratch.HP, scratch.innovation
     for axis in range(2):
-        # This axis's row of H, which is zero if the coordinate is missing.
+        # The three entries of this axis's row of H, which is zero if the coordinate is missing.
         seen = not math.isnan(fix.y[axis])
-        y, of_position = (fix.y[axis], 1.0) if seen else (0.0, 0.0)
-        of_rough = fix.noise_factor if seen and states > ROUGH else 0.0
-        of_smooth = fix.noise_factor if seen and states > SMOOTH else 0.0
+        y, H_position = (fix.y[axis], 1.0) if seen else (0.0, 0.0)
+        H_rough = fix.noise_factor if seen and states > ROUGH else 0.0
+        H_smooth = fix.noise_factor if seen and states > SMOOTH else 0.0
         position, rough, smooth = POSITION + axis, ROUGH + axis, SMOOTH + axis
         for i in range(states):
             for m in range(MODES):
-                noise = of_rough * P[rough, i, m] + of_smooth * P[smooth, i, m]
-                cross[axis, i, m] = of_position * P[position, i, m] + noise
+                noise = H_rough * P[rough, i, m] + H_smooth * P[smooth, i, m]
+                HP[axis, i, m] = H_position * P[position, i, m] + noise
         mean = 0.0
         for m in range(MODES):
-            noise = of_rough * x[rough, m] + of_smooth * x[smooth, m]
-            innovation[axis, m] = y - of_position * x[position, m] - noise
+            noise = H_rough * x[rough, m] + H_smooth * x[smooth, m]
+            innovation[axis, m] = y - H_position * x[position, m] - noise
             mean += bank.probability[m] * innovation[axis, m]
         scratch.mean_innovation[axis] = mean
 
     likelihood = _weigh_modes(bank, states, fix, trace, scratch)
 
+    # The Kalman update, row by row: see ``state.Gains``.
     gains, K = scratch.gains, scratch.kalman_gain
     for i in range(states):
         for m in range(MODES):
-            x[i, m] += cross[0, i, m] * gains.x[m] + cross[1, i, m] * gains.y[m]
-            K[0, m] = cross[0, i, m] * gains.xx[m] + cross[1, i, m] * gains.xy[m]
-            K[1, m] = cross[0, i, m] * gains.xy[m] + cross[1, i, m] * gains.yy[m]
+            x[i, m] += HP[0, i, m] * gains.x[m] + HP[1, i, m] * gains.y[m]
+            K[0, m] = HP[0, i, m] * gains.xx[m] + HP[1, i, m] * gains.xy[m]
+            K[1, m] = HP[0, i, m] * gains.xy[m] + HP[1, i, m] * gains.yy[m]
         for j in range(i + 1):
             for m in range(MODES):
-                explained = K[0, m] * cross[0, j, m] + K[1, m] * cross[1, j, m]
+                explained = K[0, m] * HP[0, j, m] + K[1, m] * HP[1, j, m]
                 P[i, j, m] = P[j, i, m] = P[i, j, m] - explained
     return likelihood
 
@@ -78,16 +79,16 @@ def _weigh_modes(bank: Bank, states: int, fix: Fix, trace: Trace, scratch: Scrat
     With those gains, one Kalman update gives the mean and the covariance of the mixture of two:
     the update under the ordinary noise, and the update under the heavy tail.
     """
-    cross, gains, parameters = scratch.cross, scratch.gains, trace.parameters
+    HP, gains, parameters = scratch.HP, scratch.gains, trace.parameters
     factor, likelihood = fix.noise_factor, 0.0
     has_x, has_y = not math.isnan(fix.y[0]), not math.isnan(fix.y[1])
     for m in range(MODES):
-        # H P Hᵀ.
-        xx, xy, yy = cross[0, POSITION, m], cross[0, POSITION + 1, m], cross[1, POSITION + 1, m]
+        # H P Hᵀ: the position's part, and then that of each correlated noise in the state.
+        xx, xy, yy = HP[0, POSITION, m], HP[0, POSITION + 1, m], HP[1, POSITION + 1, m]
         for part in range(ROUGH, min(states, SMOOTH_SLOPE), 2):
-            xx += factor * cross[0, part, m]
-            xy += factor * cross[0, part + 1, m]
-            yy += factor * cross[1, part + 1, m]
+            xx += factor * HP[0, part, m]
+            xy += factor * HP[0, part + 1, m]
+            yy += factor * HP[1, part + 1, m]
 
         # The variances that the ordinary white noise and the tail add to it. A stated kernel's
         # correlated parts widen the tail too; an erratic noise has modes for that.
@@ -106,6 +107,7 @@ def _weigh_modes(bank: Bank, states: int, fix: Fix, trace: Trace, scratch: Scrat
 
         density = usual.density + bank.tail_probability * (tail.density - usual.density)
         trace.in_tail[m] = in_tail = bank.tail_probability * tail.density / density
+        # Match the mixture's moments. The last terms of G add the spread between the two means.
         apart_x, apart_y, spread = tail.x - usual.x, tail.y - usual.y, in_tail * (1 - in_tail)
         gains.x[m] = usual.x + in_tail * apart_x
         gains.y[m] = usual.y + in_tail * apart_y

@@ -23,7 +23,7 @@ def mix_probabilities(
     scratch: Scratch,
 ) -> None:
     """Predict the modes' probabilities over so many steps, and put the mixing weights in trace."""
-    leaving, entry = trace.source, scratch.entry
+    leaving, entry = trace.source, scratch.entry  # the second loop normalises leaving in place
     total_leaving, total_entry = 0.0, 0.0
     for m in range(MODES):
         ended = -math.expm1(-model.exit_rate[m] * max(steps, c.SMALL))
@@ -38,7 +38,7 @@ def mix_probabilities(
     for m in range(MODES):
         staying = old.probability[m] - leaving[m]
         entering = total_leaving * entry[m] / total_entry + c.TINY
-        if m == JUMP:
+        if m == JUMP:  # the sum then exceeds 1 a little, until the update normalises it
             entering += jump_probability
         new.probability[m] = staying + entering
         trace.stayed[m] = staying / new.probability[m]
@@ -51,7 +51,7 @@ def mix_states(old: Bank, new: Bank, states: int, trace: Trace, scratch: Scratch
     x, P, mixed_x, mixed_P = old.x, old.P, new.x, new.P
     source, stayed, spread = trace.source, trace.stayed, scratch.spread
     for i in range(states):
-        reference = x[i, 0]  # sums of differences from it keep the digits of large coordinates
+        reference = x[i, 0]  # subtracted first, so that large coordinates lose no digits
         pooled_mean = 0.0
         for m in range(MODES):
             pooled_mean += source[m] * (x[i, m] - reference)

@@ -37,10 +37,11 @@ Values = TypeVar("Values", float, Array)
 
 @jitable
 def persistence(steps: Values) -> tuple[Values, Values]:
-    """The share of so many steps for which a velocity holds, and the share of it left after them.
+    """How a velocity fades over so many steps, as (share, fade).
 
-    It holds for all of a few steps, and for HORIZON of very many. The second result is the
-    derivative of the steps held, so that the velocity stays the derivative of the position.
+    The target moves as if the velocity held for share × steps: nearly all of a short interval, but
+    never more than HORIZON steps. The velocity is then multiplied by fade. That is the derivative
+    of share × steps, so that the velocity stays the derivative of the position.
     """
     share = (1 + (steps / c.HORIZON) ** c.HORIZON_SHARPNESS) ** (-1 / c.HORIZON_SHARPNESS)
     return share, share ** (c.HORIZON_SHARPNESS + 1)
@@ -71,15 +72,16 @@ def predict(
     """Predict over a time dt. The coming fix, or NaN, only chooses where to linearise a turn."""
     x, P, F, steps = bank.x, bank.P, scratch.F, dt / step
     share, fade = persistence(steps)
-    held = share * steps
+    held = share * steps  # the steps for which the velocity holds
 
-    # The turn rate's noise comes first, so that a turn can start within this interval. The smoother
-    # has modes that turn only in part, and the division gives them their whole noise all the same.
+    # The turn rate's noise comes first, so a turn can start within this interval. In the smoother
+    # ``turning`` is a probability. ``_move`` multiplies the rate by it, which the division undoes.
     for m in range(MODES):
         turning = max(parameters.turning[m], c.SMALL)
         P[TURN_RATE, TURN_RATE, m] += parameters.turn_noise[m] * held / (step * turning) ** 2
     _move(bank, parameters, held * step, fade, step, fix, F)
 
+    # The transition of the correlated measurement noise. ``oscillator`` explains a, b and d.
     rough_kept, a, b, d = 0.0, 0.0, 0.0, 0.0
     lag = dt if model.stated_std else steps
     if model.states > ROUGH:
@@ -126,14 +128,16 @@ def _move(
 
         # The velocity is multiplied by exp(z), and the position moves by velocity × time × chord.
         z = complex(-parameters.drag[m] / step, turning * (x[TURN_RATE, m] + shift)) * time
-        size = z.real**2 + z.imag**2
-        if size < c.SERIES_BELOW:
+        z_squared = z.real**2 + z.imag**2
+        if z_squared < c.SERIES_BELOW:
             rotation, chord, chord_slope = 1 + z + z * z / 2, 1 + z / 2 + z * z / 6, 0.5 + z / 3
         else:
-            rotation, inverse = cmath.exp(z), z.conjugate() * (1 / size)
-            chord = (rotation - 1) * inverse
+            rotation, inverse = cmath.exp(z), z.conjugate() * (1 / z_squared)
+            chord = (rotation - 1) * inverse  # (exp(z) − 1) / z
             chord_slope = (rotation - chord) * inverse  # its derivative in z
 
+        # by_velocity and by_turn_rate are the derivatives of the new position, then of the new
+        # velocity. slope is the derivative of by_velocity in z.
         x[VELOCITY, m] = x[VELOCITY + 1, m] = 0.0  # the loop adds the new one
         for row, by_velocity, slope in (
             (POSITION, chord * time, chord_slope * time),
@@ -164,6 +168,7 @@ def _turn_rate_shift(bank: Bank, parameters: Parameters, m: int, time: float, fi
     angle = turning * x[TURN_RATE, m] * time
     innovation = complex(fix.y[0] - x[POSITION, m], fix.y[1] - x[POSITION + 1, m]) - straight
     innovation -= straight * complex(0, turning * angle / 2)
+    # The arc is straight × (1 + i angle / 2 − angle² / 6 + ...), and this is its derivative.
     by_turn_rate = straight * complex(-angle / 3, 1 / 2) * (turning * time)
 
     variance = P[TURN_RATE, TURN_RATE, m] * (by_turn_rate.real**2 + by_turn_rate.imag**2)
@@ -176,9 +181,8 @@ def _turn_rate_shift(bank: Bank, parameters: Parameters, m: int, time: float, fi
     shift = P[TURN_RATE, TURN_RATE, m] * (innovation * by_turn_rate.conjugate()).real / variance
     if math.isnan(shift):
         return 0.0
-    return shift / (
-        1 + (shift * time) ** c.SHIFT_SHARPNESS
-    )  # the expansion fails beyond about a radian
+    # The expansion fails beyond about a radian, so a larger shift fades to zero.
+    return shift / (1 + (shift * time) ** c.SHIFT_SHARPNESS)
 
 
 @jitable

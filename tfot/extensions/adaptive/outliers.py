@@ -69,15 +69,15 @@ def outlier_probability(h: Hypothesis, fix: Fix) -> tuple[float, float]:
 
 @jitable
 def _stray_prior(h: Hypothesis, fix: Fix) -> float:
-    """It rises with the length of the run, and with a poor stated accuracy."""
+    """The prior of a stray outlier. It rises with the run, and with a poor stated accuracy."""
     if h.outlier_run == 0:
         probability = h.outlier_rate
     else:
         probability = h.outlier_run / (h.outlier_run + c.EVEN_RUN)
     if h.outlier_run == 1:  # a target at rest may simply have moved elsewhere
         probability = probability * (1 - at_rest(h)) + c.TINY
-    poorness = min(max(fix.poorness, 1.0), c.MOST_POORNESS)
-    odds = probability / (1 - probability) * poorness**2
+    relative_std = min(max(fix.relative_std, 1.0), c.MOST_RELATIVE_STD)
+    odds = probability / (1 - probability) * relative_std**2
     return odds / (1 + odds)
 
 
@@ -91,6 +91,7 @@ def _stray_density(h: Hypothesis, fix: Fix, one_axis: bool) -> float:
     """
     core = stride(h) if h.outlier_run else c.STRAY_CORE * h.innovation_scale * fix.noise_factor
     core *= max((fix.time - h.newest.time) / h.step, 1.0)
+    # A uniform logarithm makes the density in the plane fall as 1 / distance².
     area = c.STRAY_LOG_RANGE * (_offset_from_newest(h, fix) ** 2 + core**2 / 2)
     within = below(distance(fix.y, h.position), reach(h, fix))
     reduction = 1 - within + within * c.WITHIN_REACH * (1 - at_rest(h)) ** c.WITHIN_REACH_POWER
@@ -102,10 +103,11 @@ def _scattered_density(h: Hypothesis, fix: Fix, one_axis: bool) -> float:
     """Log-normal in the distance from the track, around the run's jump."""
     offset = max(offset_from_track(h, fix), c.TINY)
     deviations = math.log(offset / h.outlier_jump) / c.SCATTER_SPREAD
-    of_logarithm = math.exp(-(deviations**2) / 2) / (c.SCATTER_SPREAD * math.sqrt(2 * math.pi))
-    # At an offset equal to the jump, this is 1 − cos of the angle from the outlier before.
-    of_direction = _offset_from_newest(h, fix) ** 2 / (offset**2 + h.outlier_jump**2)
-    return of_direction * of_logarithm / (offset if one_axis else offset**2)
+    log_normal = math.exp(-(deviations**2) / 2) / (c.SCATTER_SPREAD * math.sqrt(2 * math.pi))
+    # Favour a new direction. At an offset equal to the jump, this is 1 − cos of the angle between
+    # this fix and the outlier before, as seen from the track.
+    direction_factor = _offset_from_newest(h, fix) ** 2 / (offset**2 + h.outlier_jump**2)
+    return direction_factor * log_normal / (offset if one_axis else offset**2)
 
 
 @jitable
@@ -121,7 +123,7 @@ def _run_began_abruptly(h: Hypothesis) -> bool:
 
 @jitable
 def is_displaced(h: Hypothesis, fix: Fix) -> bool:
-    """Whether a fix goes on with a run that jumped aside, and keeps its offset.
+    """Whether a fix continues a run of outliers at the same offset from the track.
 
     A reflected radio signal does that. A manoeuvre does not, since its offset grows with each fix.
     The likelihoods cannot tell such a run from a jump of the target, but a target that is mostly

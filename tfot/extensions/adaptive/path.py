@@ -46,15 +46,18 @@ def _between(knots: Records[Knot], length: Array, since: Array) -> Weights:
     share, _ = persistence(steps)
     from_position = knots["position_noise"] * steps
     from_velocity = knots["velocity_noise"] * steps**3 * share**2
+    # The cubic's weight in the blend. Given both velocities, the distance covered has the variance
+    # from_velocity / 12 + from_position, and this is the first term's share.
     cubic = from_velocity / np.maximum(from_velocity + 12 * from_position, np.finfo(float).tiny)
 
     # A cubic is the line between the knots, plus an even and an odd bulge that vanish at both.
-    s, lever = since / length, length * share / 2
+    # s runs from 0 to 1, and half_span turns a knot's velocity into a distance.
+    s, half_span = since / length, length * share / 2
     even, odd = s * (1 - s), s * (1 - s) * (1 - 2 * s)
 
     def weights(left: Array | float, right: Array | float, even: Array, odd: Array) -> Array:
         odd = cubic * odd
-        return np.c_[left + odd, lever * (odd + even), right - odd, lever * (odd - even)]
+        return np.c_[left + odd, half_span * (odd + even), right - odd, half_span * (odd - even)]
 
     position = weights(1 - s, s, even, odd)
     velocity = weights(-1, 1, 1 - 2 * s, 1 - 6 * even) / length[:, None]  # the derivatives in s
@@ -84,7 +87,7 @@ class Path(NamedTuple):
         return cls(knots if known.all() else knots[known])
 
     def _locate(self, times: Array) -> tuple[Array, Array, Weights]:
-        """Each time's left and right knot, which are one beyond the ends, and their weights."""
+        """Each time's left and right knot, and their weights. Beyond an end, both are that end."""
         t = self.knots["time"]
         left = np.maximum(np.searchsorted(t, times, "right") - 1, 0)
         inside = (times >= t[0]) & (times < t[-1])
@@ -105,7 +108,7 @@ class Path(NamedTuple):
         left, right, weights = self._locate(times)
         before, after = self.knots[left], self.knots[right]
 
-        reference = before["state"][:, 0]  # differences from it keep large coordinates' digits
+        reference = before["state"][:, 0]  # subtracted first, so large coordinates lose no digits
         means = np.c_[before["state"], after["state"]]
         means[:, ::2] -= reference[:, None]
         position = reference + np.vecdot(weights.position, means)
@@ -120,7 +123,7 @@ class Path(NamedTuple):
     def standard_samples(self, times: Array, count: int, rng: np.random.Generator) -> Array:
         """Random paths less the mean and over the standard deviation, of shape (count, times).
 
-        What the knots leave open is one draw for each interval, which keeps the paths continuous.
+        The residual between two knots is one draw for the whole interval, so paths are continuous.
         """
         if not len(self.knots) or not len(times):
             return np.zeros((count, len(times)))

@@ -32,10 +32,11 @@ from tfot.extensions.adaptive.state import (
     Trace,
 )
 
-# Hypotheses and their banks are too large to copy, so they stay in four slots. These are the
-# slots' roles: the two survivors, by what they made of the newest fix, and a spare for each.
+# Hypotheses and their banks are too large to copy, so they stay in four slots, and slots[role] says
+# which slot has a role. The survivor that accepted the newest fix has the role ACCEPTED, and the
+# other has REJECTED. Each has a spare slot for its child, whose role is SPARE + its own.
 ACCEPTED, REJECTED, SPARE = 0, 1, 2
-SLOTS = 4
+SURVIVORS, SLOTS = 2, 4
 
 
 class Row(Record):
@@ -78,7 +79,7 @@ def advance(
     histories: Records[History],
     fixes: Records[Fix],
     scratches: Records[Scratch],
-    candidates: Records[Records[Trace]],
+    new_traces: Records[Records[Trace]],
     rows: Records[Row],
     just_started: bool,
     accept_all: bool,
@@ -89,7 +90,7 @@ def advance(
     """Take rows, and fill in their estimates, their decisions and, unless it is empty, ``traces``.
 
     The arguments up to ``histories`` are the filter's memory, which ``filter.Filter`` describes.
-    The next three are working space, and ``candidates`` holds a trace for each survivor's child.
+    The next three are working space. ``new_traces`` is indexed by the parent's role.
     With ``accept_all``, no fix is screened or rejected, and the filter never starts again.
 
     Returns the number of rows done. It stops at a fix that sets the scales, so that the caller can
@@ -115,16 +116,16 @@ def advance(
                 reject(h, fix)
             else:
                 _branch(
-                    models, slots, hypotheses, banks, fix, accept_all, candidates, scratch, decision
+                    models, slots, hypotheses, banks, fix, accept_all, new_traces, scratch, decision
                 )
                 if len(traces):
                     for i in range(len(models)):
-                        traces[k][i] = candidates[decision.parent_if_accepted][i]
+                        traces[k][i] = new_traces[decision.parent_if_accepted][i]
 
         decision.rejected = leading_role(slots, hypotheses) == REJECTED
         leader = leading_slot(slots, hypotheses)
         h, own, spare = hypotheses[leader], banks[leader], banks[slots[SPARE]]
-        forecast(h, own, spare, models, row.asked, candidates[0][0], scratch, estimates[k])
+        forecast(h, own, spare, models, row.asked, new_traces[0][0], scratch, estimates[k])
     return len(rows)
 
 
@@ -172,7 +173,7 @@ def _branch(
     banks: Records[Records[Bank]],
     fix: Fix,
     accept_all: bool,
-    candidates: Records[Records[Trace]],
+    new_traces: Records[Records[Trace]],
     scratch: Scratch,
     decision: Decision,
 ) -> None:
@@ -180,25 +181,27 @@ def _branch(
 
     The child that accepts is made in a spare slot. The parent itself becomes the one that rejects.
     """
-    for role in range(SPARE):
+    for role in range(SURVIVORS):
         slot, spare = slots[role], slots[SPARE + role]
         hypotheses[spare] = hypotheses[slot]
         parent, child = hypotheses[slot], hypotheses[spare]
-        if parent.score == -math.inf or (role == REJECTED and _is_refuted(hypotheses, slots)):
+        if parent.score == -math.inf or (role == REJECTED and _should_prune(hypotheses, slots)):
             parent.score = child.score = -math.inf
             continue
         prior, joint = outlier_probability(parent, fix)
         parent.score += -math.inf if accept_all else math.log(joint)
         reject(parent, fix)
-        fit = accept(child, banks[slot], banks[spare], models, fix, candidates[role], scratch)
-        child.score += math.log1p(-prior) + fit
+        traces = new_traces[role]
+        log_likelihood = accept(child, banks[slot], banks[spare], models, fix, traces, scratch)
+        child.score += math.log1p(-prior) + log_likelihood
         end_run(child)
 
-    # The two winners become the survivors, and the losers' slots become the spares.
-    rejecting = _better(hypotheses, slots, ACCEPTED)
-    accepting = _better(hypotheses, slots, SPARE)
-    winners = slots[SPARE + accepting], slots[rejecting]
-    losers = slots[SPARE + 1 - accepting], slots[1 - rejecting]
+    # The children that reject are now in their parents' slots, and those that accept in the spares.
+    # The better of each pair survives, and the losers' slots become the spares.
+    parent_if_rejected = _better_parent(hypotheses, slots, 0)
+    parent_if_accepted = _better_parent(hypotheses, slots, SPARE)
+    winners = slots[SPARE + parent_if_accepted], slots[parent_if_rejected]
+    losers = slots[SPARE + 1 - parent_if_accepted], slots[1 - parent_if_rejected]
     slots[ACCEPTED], slots[REJECTED] = winners
     slots[SPARE], slots[SPARE + 1] = losers
 
@@ -206,25 +209,27 @@ def _branch(
     best = max(accepted.score, rejected.score)
     accepted.score -= best
     rejected.score -= best
-    decision.parent_if_accepted, decision.parent_if_rejected = accepting, rejecting
+    decision.parent_if_accepted = parent_if_accepted
+    decision.parent_if_rejected = parent_if_rejected
 
 
 @jitable
-def _is_refuted(hypotheses: Records[Hypothesis], slots: Array) -> bool:
-    """Whether the survivor that rejects is not worth its work, once the other has branched.
+def _should_prune(hypotheses: Records[Hypothesis], slots: Array) -> bool:
+    """Whether to prune the survivor that rejected the last fix, once the other has branched.
 
     It may be too unlikely in itself, or just unlikely while the new fix fits the other one well.
     """
     log_odds = hypotheses[slots[REJECTED]].score
     if log_odds > math.log(c.UNLIKELY):
         return False
+    # The other survivor's two children, which reject and accept the new fix.
     rejecting, accepting = hypotheses[slots[ACCEPTED]], hypotheses[slots[SPARE + ACCEPTED]]
     fits_well = rejecting.score - accepting.score < math.log(c.GOOD_FIT)
     return fits_well or log_odds < math.log(c.NEGLIGIBLE)
 
 
 @jitable
-def _better(hypotheses: Records[Hypothesis], slots: Array, first: int) -> int:
-    """The role of the parent of the better of two children, whose roles start at ``first``."""
-    of_accepted, of_rejected = slots[first + ACCEPTED], slots[first + REJECTED]
+def _better_parent(hypotheses: Records[Hypothesis], slots: Array, offset: int) -> int:
+    """The role of the parent with the better child, where a child is in slots[offset + role]."""
+    of_accepted, of_rejected = slots[offset + ACCEPTED], slots[offset + REJECTED]
     return REJECTED if hypotheses[of_rejected].score > hypotheses[of_accepted].score else ACCEPTED

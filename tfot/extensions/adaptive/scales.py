@@ -43,7 +43,7 @@ def stride(h: Hypothesis) -> float:
 
 @jitable
 def usual_innovation(h: Hypothesis) -> float:
-    """The innovation scale is that of a fix whose noise factor is 1. This is a usual fix's."""
+    """The innovation scale, which is for a noise factor of 1, at the usual noise factor."""
     return h.innovation_scale * h.usual_factor
 
 
@@ -69,39 +69,39 @@ def scale_parameters(model: NoiseModel, h: Hypothesis, jump: float, out: Paramet
     The jump mode explains the ``jump``, a distance per step, by motion or else by erratic noise.
     An erratic noise swamps the top speed, so that model goes by the cruise speed.
     """
-    given = model.parameters
+    unitless = model.parameters
     noise = model.stated_std or h.innovation_scale
     motion = h.step * (h.cruise_speed if model.erratic else h.top_speed)
     for m in range(MODES):
-        out.position_noise[m] = given.position_noise[m] * motion**2
-        out.velocity_noise[m] = given.velocity_noise[m] * motion**2
-        out.turn_noise[m] = given.turn_noise[m]
-        out.turning[m] = given.turning[m]
-        out.drag[m] = given.drag[m]
-        out.rough_noise[m] = given.rough_noise[m] * noise**2
-        out.smooth_noise[m] = given.smooth_noise[m] * noise**2
-        out.white_noise[m] = given.white_noise[m] * noise**2
+        out.position_noise[m] = unitless.position_noise[m] * motion**2
+        out.velocity_noise[m] = unitless.velocity_noise[m] * motion**2
+        out.turn_noise[m] = unitless.turn_noise[m]
+        out.turning[m] = unitless.turning[m]
+        out.drag[m] = unitless.drag[m]
+        out.rough_noise[m] = unitless.rough_noise[m] * noise**2
+        out.smooth_noise[m] = unitless.smooth_noise[m] * noise**2
+        out.white_noise[m] = unitless.white_noise[m] * noise**2
     if model.erratic:
-        out.rough_noise[JUMP] = given.rough_noise[JUMP] * max(noise, jump) ** 2
+        out.rough_noise[JUMP] = unitless.rough_noise[JUMP] * max(noise, jump) ** 2
     else:
-        out.position_noise[JUMP] = given.position_noise[JUMP] * max(motion, jump) ** 2
-        out.velocity_noise[JUMP] = given.velocity_noise[JUMP] * max(motion, jump) ** 2
+        out.position_noise[JUMP] = unitless.position_noise[JUMP] * max(motion, jump) ** 2
+        out.velocity_noise[JUMP] = unitless.velocity_noise[JUMP] * max(motion, jump) ** 2
 
 
 @jitable
 def apply_accuracy(fix: Fix, accuracy: float, history: History, stated_std: float) -> None:
-    """Set a fix's noise factor and poorness from its stated accuracy, which may be NaN."""
+    """Set ``noise_factor`` and ``relative_std`` from a stated accuracy, which may be NaN."""
     if math.isnan(accuracy):
         fix.noise_factor = 1.0 if stated_std else math.exp(history.mean_log_factor)
-        fix.poorness = 1.0
+        fix.relative_std = 1.0
         return
-    if history.rated == 0:
+    if history.accuracies == 0:
         history.unit_accuracy = stated_std or accuracy
-    history.rated += 1
+    history.accuracies += 1
     fix.noise_factor = accuracy / history.unit_accuracy
     change = math.log(fix.noise_factor) - history.mean_log_factor
-    history.mean_log_factor += change / min(history.rated, c.LONG_MEMORY)
-    fix.poorness = fix.noise_factor / math.exp(history.mean_log_factor)
+    history.mean_log_factor += change / min(history.accuracies, c.LONG_MEMORY)
+    fix.relative_std = fix.noise_factor / math.exp(history.mean_log_factor)
 
 
 @jitable
@@ -118,6 +118,7 @@ def learn_motion(h: Hypothesis, fix: Fix, estimate: Estimate) -> None:
     """Learn from an accepted fix that has moved, and from the estimate that it led to."""
     _learn_top_speed(h, fix)
 
+    # The mean velocity is a running mean over a window of time, and the detour is a fading sum.
     dt = fix.time - h.accepted.time
     window = max(dt, h.step) + min(h.count, c.SHORT_MEMORY) * h.step
     for axis in range(2):

@@ -25,7 +25,10 @@ def _repeats(fix: Fix, history: History) -> bool:
 
 @jitable
 def is_copy(fix: Fix, history: History) -> bool:
-    """The first such row is let through, since two real measurements may agree by chance."""
+    """Count a copy, and say whether to drop it.
+
+    The very first copy in a recording is kept, since two real measurements may agree by chance.
+    """
     if fix.time != history.time or not _repeats(fix, history):
         return False
     history.copies += 1
@@ -36,7 +39,8 @@ def is_copy(fix: Fix, history: History) -> bool:
 def remove_placeholders(fix: Fix, history: History, leader: Hypothesis) -> tuple[bool, bool]:
     """Make each placeholder in the fix a missing value, and move the history on to this fix.
 
-    Returns whether there was any, and whether it shows that the last fix, which passed, held one.
+    Returns whether this fix held a placeholder, and whether the fix before turns out to have held
+    one too. A placeholder other than zero is recognised only when it repeats, which is a fix late.
     """
     repeated, found, revealed = _repeats(fix, history), False, False
     has_track = leader.count >= c.YOUNG
@@ -45,11 +49,11 @@ def remove_placeholders(fix: Fix, history: History, leader: Hypothesis) -> tuple
         value = fix.y[axis]
         if math.isnan(value):
             continue
-        if value != history.y[axis]:  # a new value is known for a placeholder only if it is zero
+        if value != history.y[axis]:  # a new value: only a far zero is a placeholder at once
             far = abs(value - leader.position[axis]) > limit
             history.placeholder[axis] = far and value == 0
             history.jumped[axis] = far and leader.outlier_run == 0
-        elif history.jumped[axis] and not history.placeholder[axis]:  # any other, when it repeats
+        elif history.jumped[axis] and not history.placeholder[axis]:  # a far value has repeated
             history.placeholder[axis] = history.repeat_share < c.HOLDING_SHARE
             history.jumped[axis] = False
             revealed = revealed or history.placeholder[axis]

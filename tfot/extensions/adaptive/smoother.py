@@ -29,7 +29,7 @@ from tfot.extensions.adaptive.state import (
 )
 from tfot.progress import Listener
 
-PASSES = 4  # how often the filter takes a row of a long recording: twice each way, for the blocks
+PASSES = 4  # for progress reports: the filter takes a row of a long recording twice each way
 PREVIOUS, PREDICTED, JACOBIAN = range(3)  # what ``kalman_filter`` keeps at each fix
 
 
@@ -74,6 +74,7 @@ def _fill_moving(axes: list[Records[Knot]], model: NoiseModel, segment: Segment)
     expected = segment.expected
     for block, x, P, cross in _rts(model, segment):
         for axis, knots in enumerate(axes):
+            # The indices of this axis's position and velocity.
             pair = slice(POSITION + axis, VELOCITY + axis + 1, VELOCITY - POSITION)
             knots["state"][block] = x[:, pair]
             knots["covariance"][block] = P[:, pair, pair]

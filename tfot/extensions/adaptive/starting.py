@@ -53,7 +53,7 @@ def _rate_has_changed(h: Hypothesis, fix: Fix, history: History) -> bool:
 
 @jitable
 def start(h: Hypothesis, fix: Fix, history: History, stated_std: float) -> None:
-    """Start from a fix. With ``h.accepted``, it sets the scales if they differ in time and place.
+    """Start from a fix. It and ``h.accepted`` set the scales, if they differ in time and place.
 
     Otherwise ``h.count`` is left at 0, and the next fix tries again.
     """
@@ -77,5 +77,5 @@ def start(h: Hypothesis, fix: Fix, history: History, stated_std: float) -> None:
         h.detour[axis] = 0.0
         history.jumped[axis] = False
     h.newest = h.accepted
-    history.starts += h.count
+    history.starts += 1 if has_scales else 0
     history.short_intervals = history.long_intervals = 0

@@ -71,14 +71,14 @@ class Fix(Record):
     time: float
     y: Pair  # NaN where a coordinate is missing
     noise_factor: float  # on the noise's standard deviation, from the fix's stated accuracy
-    poorness: float  # its stated accuracy over the usual one
+    relative_std: float  # its noise factor over the usual one, so above 1 for a poor fix
 
 
 class History(Record):
     """What the filter remembers of the rows themselves, whichever hypothesis is right."""
 
     fixes: int  # so far, less the copies
-    copies: int
+    copies: int  # rows that repeated the one before in both time and position
     starts: int  # how often two fixes have set the scales
     time: float  # of the last fix
     y: Pair  # the last value on each axis, as it was written
@@ -87,7 +87,7 @@ class History(Record):
     repeat_share: float  # of the recent fixes, which repeated the position before them
     short_intervals: int  # how many of the newest intervals were far shorter than the step
     long_intervals: int  # or far longer
-    rated: int  # fixes with a stated accuracy
+    accuracies: int  # how many fixes have had a stated accuracy
     unit_accuracy: float  # the accuracy whose noise factor is 1
     mean_log_factor: float  # of the noise factors
 
@@ -114,7 +114,7 @@ class Hypothesis(Record):
 
     step: float  # the usual time between fixes
     top_speed: float  # the highest recent speed from one fix to the next, noise included
-    top_speed_before: float  # the same before the last move, or infinite if that move must stand
+    top_speed_before: float  # the same before the last move; infinite if it cannot be restored
     moved_from: Pair  # where that move began
     after_spike: bool  # whether the fix in hand undoes that move: see ``scales.forget_spike``
     mean_velocity: Pair  # over many fixes, so that the noise cancels
@@ -146,11 +146,14 @@ class Trace(Record):
 
 
 class Gains(Record):
-    """What stands for S⁻¹ν and for the symmetric S⁻¹ in each mode's Kalman update."""
+    """Each mode's Kalman update is x += (HP)ᵀ g and P −= (HP)ᵀ G HP.
 
-    x: PerMode
+    With no heavy tail, g = S⁻¹ν and G = S⁻¹, for the innovation ν and its covariance S.
+    """
+
+    x: PerMode  # the entries of g
     y: PerMode
-    xx: PerMode
+    xx: PerMode  # the entries of G, which is symmetric
     xy: PerMode
     yy: PerMode
 
@@ -167,13 +170,13 @@ class Scratch(Record):
     """Working memory, since the compiled code allocates none."""
 
     no_fix: Fix  # for a forecast
-    entry: PerMode  # how readily the target enters each mode
+    entry: PerMode  # in proportion to the probability that a change of mode leads to each one
     spread: Vectors  # each mode's mean less the pooled mean
     F: Matrices  # the transition's Jacobian
     half_product: Matrices  # (F P)ᵀ
-    cross: Annotated[Array, float, (2, ALL_STATES, MODES)]  # H P
+    HP: Annotated[Array, float, (2, ALL_STATES, MODES)]  # the measurement matrix H times P
     innovation: Annotated[Array, float, (2, MODES)]
     mean_innovation: Pair
     gains: Gains
-    kalman_gain: Annotated[Array, float, (2, MODES)]  # one state's row of it
+    kalman_gain: Annotated[Array, float, (2, MODES)]  # one row of the Kalman gain
     estimate: Estimate

@@ -256,7 +256,8 @@ def _checked(accuracy: ArrayLike | None, shape: tuple[int, ...]) -> Array:
 
 def _estimates(moments: Array, outlier: Array) -> Estimates:
     mean, velocity, variance = moments
-    return Estimates(mean, np.sqrt(variance), velocity, np.full(mean.shape, np.inf), outlier)
+    gaussian_dof = np.full(mean.shape, np.inf)  # a Student's t with infinite degrees of freedom
+    return Estimates(mean, np.sqrt(variance), velocity, gaussian_dof, outlier)
 
 
 def learned_noise(t: Array, y: Array) -> tuple[float, float] | None:
