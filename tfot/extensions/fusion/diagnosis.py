@@ -11,7 +11,7 @@ from tfot.extensions.fusion.model import Parameters
 
 STRETCH = 100  # rows whose layout is judged together
 ENOUGH = 30  # values of a channel, from which to call it stuck or wrong
-GROSS = 0.25  # a typical residual that does, in radians or as a share of the range
+GROSS = 0.25  # a wrong channel's median residual, in radians or as a share of the range
 LAYOUTS = (  # by the number of directions in which the sensors are spread
     "the ranges come from one place, to within their noise, which fixes no position; if the "
     "sensors are far apart, check that the ranges and the places have one unit",
@@ -50,7 +50,7 @@ def blind_directions(rows: Array, parameters: Parameters) -> Array:
         return places[:0]
     variances, directions = np.linalg.eigh(places.T @ places / len(rows))
     noise = np.median((parameters.white + parameters.colour)[rows["channel"]])
-    return directions.T[4 * variances < noise]
+    return directions.T[4 * variances < noise]  # a reflection moves a sensor by twice its offset
 
 
 def mirror_covariance(rows: Array, parameters: Parameters, positions: Array) -> Array:
@@ -98,10 +98,8 @@ def faults(rows: Array, residuals: Array, sensors: list[dict[str, Any]]) -> Iter
     """A sentence for each channel that is stuck, or that disagrees grossly with the track."""
     for channel, sensor in enumerate(sensors):
         own = rows[rows["channel"] == channel]
-        name, longest = (
-            f"the {sensor['kind']} of sensor {sensor['sensor']!r}",
-            own["repeats"].argmax(),
-        )
+        name = f"the {sensor['kind']} of sensor {sensor['sensor']!r}"
+        longest = own["repeats"].argmax()
         misfit = np.median(np.abs(residuals[rows["channel"] == channel] + sensor["bias"]))
         size = {RANGE: np.median(own["value"]), BEARING: 1.0}.get(own["kind"][0], np.inf)
         if own["repeats"][longest] >= ENOUGH:

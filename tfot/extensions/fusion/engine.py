@@ -44,14 +44,14 @@ class Engine:
         self.rows = np.zeros(0, model.row_type(dim))  # the window
         self._latest: dict[int, tuple[float, float, int]] = {}  # a channel's time, value, repeats
         self._time: float | None = None
-        self._timed = False  # whether any time has passed
-        self._count, self._due = 0, 1  # rows since the filter's start, and at its next pause
-        self._joined = 0  # channels in the state
+        self._time_has_passed = False
+        self._count, self._next_pause = 0, 1  # both in rows since the filter's start
+        self._channels_in_state = 0
 
     @property
     def kinds(self) -> Array:
         """Of the channels in the state."""
-        return np.array([kind for _, kind in self.channels])[: self._joined]
+        return np.array([kind for _, kind in self.channels])[: self._channels_in_state]
 
     def guess(self, rows: Array) -> Parameters:
         """The priors' centres. A subclass may switch off a part of the noise by making it zero."""
@@ -81,7 +81,8 @@ class Engine:
         estimates, outlier = np.zeros(len(rows), model.estimate_type(self.dim)), np.zeros(len(rows))
         estimates["t"], done = rows["t"], 0
         while done < len(rows):
-            block = self._admit(rows[done : done + min(self._due - self._count, kalman.CHUNK)])
+            most = min(self._next_pause - self._count, kalman.CHUNK)
+            block = self._admit(rows[done : done + most])
             if self.mixture is None:
                 self._start(None, estimates[done])
             else:
@@ -90,7 +91,7 @@ class Engine:
                     outlier[i] = chance
                     if not superseded[i - done]:
                         self._report(self.mixture, estimates[i])
-                if self._count == self._due:
+                if self._count == self._next_pause:
                     self._pause(self.mixture, estimates[i])
             done += len(block)
             progress.advance(len(block))
@@ -100,20 +101,21 @@ class Engine:
         """Revise the whole path. ``rows`` are all that were taken."""
         mixture.history.trace()
         path = np.concatenate(mixture.history.paths[mixture.likeliest])
-        path = path[np.maximum(np.arange(len(path) - len(rows), len(path)), 0)]  # a late start
+        missed = len(rows) - len(path)  # rows before the filter's start take its first estimate
+        path = np.concatenate([path[:1].repeat(missed), path])
         return self._fit(rows, path, FINAL_PASSES, len(rows))
 
     def _admit(self, rows: Array) -> Array:
         """Move into the window as many of the rows as can be filtered without a change of model."""
-        first_step = (rows["dt"] > 0) & (not self._timed)
-        news = first_step | (rows["channel"] >= self._joined)
-        rows = rows[: max(1, news.argmax())] if news.any() else rows
+        first_step = (rows["dt"] > 0) & (not self._time_has_passed)
+        changes_model = first_step | (rows["channel"] >= self._channels_in_state)
+        rows = rows[: max(1, changes_model.argmax())] if changes_model.any() else rows
         self.rows = np.concatenate([self.rows, rows])[-WINDOW:]
         self._count += len(rows)
         if first_step[0]:  # until now the motion's priors had no unit of time
-            self._timed, self.mixture = True, None
-        if rows["channel"][0] >= self._joined:
-            self._joined += 1
+            self._time_has_passed, self.mixture = True, None
+        if rows["channel"][0] >= self._channels_in_state:
+            self._channels_in_state += 1
             if self.mixture is not None:
                 guessed = self.guess(self.rows)
                 self.parameters = learning.extended(self.parameters, guessed, self.kinds)
@@ -128,16 +130,17 @@ class Engine:
         if not spread.any():
             estimate["mean"][: self.dim] = centre
             estimate["covariance"] = np.diag(np.full(2 * self.dim, np.inf))
-            self._due = self._count + 1
+            self._next_pause = self._count + 1
             return
         self.parameters = parameters or self.guess(rows)
         self.mixture = Mixture(*model.prior(self.parameters, centre, spread), self.dim)
         for _ in self.mixture.follow(self.parameters, rows):
             pass
         self._report(self.mixture, estimate)
-        self._due = 2 ** self._count.bit_length()
+        self._next_pause = 2 ** self._count.bit_length()  # the next power of two
 
     def _pause(self, mixture: Mixture, estimate: Array) -> None:
+        """Smooth the window along the likeliest path, learn from it, and revise the filter."""
         if self._count < FEWEST:
             self._start(None, estimate)
             return
@@ -155,7 +158,7 @@ class Engine:
             self._start(fit.parameters, estimate)
         else:
             mixture.revise(fit.mean, fit.covariance)
-            self._due = self._count + min(self._count, WINDOW // 2)
+            self._next_pause = self._count + min(self._count, WINDOW // 2)
 
     def _fit(self, rows: Array, path: Array, passes: int, work: int = 0) -> Fit:
         """``work`` is the progress to report, in all."""

@@ -18,10 +18,15 @@ from tfot.extensions.fusion.model import OFFSET, Linearised, Parameters
 LEVELS = np.array([-2.5, 0, 2.5, 5.5, 9.5])  # of the volatility's logarithm
 LEVEL_CHANCES = np.array([0.27, 0.44, 0.27, 0.019, 0.001])
 MOST_HYPOTHESES = 45
-LEAST_WEIGHT = 1e-6
+LEAST_WEIGHT = 1e-6  # a hypothesis with less is dropped
+NEAREST = 1.0  # two hypotheses are merged if they are within this many standard deviations
 WIDEST = 0.2  # a hypothesis is split if its second-order term is this share of its first-order one
 # A unit Gaussian is nearly the sum of three narrower ones, with these means and weights.
 SPLIT_MEANS, SPLIT_WEIGHTS = np.array([-1.1, 0, 1.1]), np.array([0.3, 0.4, 0.3])
+# A symmetric layout gives ties, which rounding errors must not settle. So weights are compared to
+# a few decimals, and of two axes that are as wide the earlier is split.
+DECIMALS = 9
+AXIS_PREFERENCE = np.array([1, 0.999, 0.998])
 
 
 def collapse(weights: Array, means: Array, covariances: Array) -> tuple[Array, Array]:
@@ -43,10 +48,12 @@ class History:
         self._since: list[tuple[Array, ...]] = []
 
     def keep(self, which: Array) -> None:
+        """The hypotheses are now those of these numbers."""
         self._parents = self._parents[which]
 
     def add(self, weights: Array, *fields: Array) -> None:
-        """One more row: each mode's weight, local mean, position's covariance and noise's tails."""
+        """One more row. Each mode has a weight, a local mean, its position's covariance, and the
+        last two results of ``model.weigh``."""
         self._since.append((self._parents, weights, *fields))
         self._parents = np.arange(len(weights))
 
@@ -104,7 +111,8 @@ class Mixture:
             self.means[..., local[i]] = self.means.take(local[i], -1) @ F[i].T
             kalman.transform(self.covariances, local[i], F[i], Q[i])
             about = self._linearise(row, local[i])
-            while self._split(about):
+            while len(wide := self._too_wide(about)):
+                self._split(wide)
                 about = self._linearise(row, local[i])
             outlier = self._update(about, local[i], white[i], parameters.chances[row["channel"]])
             if len(self.weights) > 1:
@@ -112,6 +120,7 @@ class Mixture:
             yield outlier
 
     def volatility(self) -> float:
+        """The expected factor on the process noise."""
         return float(self.weights.sum(0) @ np.exp(LEVELS))
 
     def mean(self) -> Array:
@@ -128,13 +137,14 @@ class Mixture:
 
     @property
     def likeliest(self) -> int:
-        return int(self.weights.sum(1).round(9).argmax())  # rounding must not break a tie
+        return int(self.weights.sum(1).round(DECIMALS).argmax())
 
     def revise(self, mean: Array, covariance: Array) -> None:
         """Replace the likeliest hypothesis by a better estimate of it."""
         self.means[self.likeliest], self.covariances[self.likeliest] = mean, covariance
 
     def _mix(self, switches: Array) -> None:
+        """The IMM's mixing step. ``switches[i, j]`` is the chance of going to mode i from j."""
         joint = switches * self.weights[:, None, :] + TINY
         self.weights = joint.sum(-1)
         self.means, self.covariances = collapse(
@@ -152,35 +162,33 @@ class Mixture:
         self.covariances = self.covariances[which]
         self.history.keep(which)
 
-    def _split(self, about: Linearised) -> bool:
-        """Cut in three, across its widest axis, each hypothesis that is too wide. Was there any?"""
+    def _too_wide(self, about: Linearised) -> Array:
+        """The hypotheses to split, likeliest first, and no more than there is room for."""
         spreads = self.covariances[..., : self.dim, : self.dim]
         gradient = about.jacobian[..., : self.dim]
-        excess = about.error - WIDEST**2 * np.vecdot(gradient, gradient) * spreads.trace(0, -2, -1)
-        if excess.max() <= 0:
-            return False
-        wide = np.flatnonzero(np.vecdot(self.weights, np.sign(excess)) > 0)
-        room = (MOST_HYPOTHESES - len(self.weights)) // 2
-        if not len(wide) or not room:
-            return False
-        wide = wide[np.argsort(-self.weights[wide].sum(1).round(9), stable=True)[:room]]
-        others = np.setdiff1d(np.arange(len(self.weights)), wide)
-        variances = np.vecmat(self.weights[wide], spreads[wide].diagonal(0, -2, -1))
-        axis = (variances * [1, 0.999, 0.998][: self.dim]).argmax(
-            1
-        )  # rounding must not break a tie
-        column = self.covariances[wide, :, axis]
-        along = column / np.sqrt(self.covariances[wide, :, axis, axis])[..., None]
-        along = np.repeat(along, 3, axis=0)
+        first_order = np.vecdot(gradient, gradient) * spreads.trace(0, -2, -1)
+        curved = about.error > WIDEST**2 * first_order
+        if not curved.any():
+            return np.zeros(0, int)
+        totals = self.weights.sum(1)
+        wide = np.flatnonzero(np.vecdot(self.weights, curved) > totals / 2)
+        room = (MOST_HYPOTHESES - len(totals)) // 2
+        return wide[np.argsort(-totals[wide].round(DECIMALS), stable=True)[:room]]
 
+    def _split(self, wide: Array) -> None:
+        """Cut each of these hypotheses in three, across its widest axis."""
+        variances = self.covariances[wide].diagonal(0, -2, -1)[..., : self.dim]
+        axis = (np.vecmat(self.weights[wide], variances) * AXIS_PREFERENCE[: self.dim]).argmax(1)
+        # How the whole state moves when the position moves one standard deviation on that axis.
+        std = np.sqrt(self.covariances[wide, :, axis, axis])
+        along = np.repeat(self.covariances[wide, :, axis] / std[..., None], 3, axis=0)
+
+        others = np.setdiff1d(np.arange(len(self.weights)), wide)
         self._keep(np.r_[np.repeat(wide, 3), others])
-        new = slice(3 * len(wide))
+        new, between = slice(3 * len(wide)), SPLIT_WEIGHTS @ SPLIT_MEANS**2
         self.weights[new] *= np.tile(SPLIT_WEIGHTS, len(wide))[:, None]
         self.means[new] += np.tile(SPLIT_MEANS, len(wide))[:, None, None] * along
-        self.covariances[new] -= (
-            SPLIT_WEIGHTS @ SPLIT_MEANS**2 * along[..., None] * along[..., None, :]
-        )
-        return True
+        self.covariances[new] -= between * along[..., None] * along[..., None, :]
 
     def _update(self, about: Linearised, local: Array, white: Array, chances: Array) -> float:
         """Match the moments of the posterior under heavy-tailed noise."""
@@ -188,9 +196,10 @@ class Mixture:
         variance = np.abs(np.vecdot(about.jacobian, PH.take(local, -1))) + about.error
         likelihood, tails, precisions = model.weigh(about.residual, variance, white, chances)
         precision = np.vecdot(tails, precisions)
-        doubt = about.residual**2 * np.vecdot(tails, (precisions - precision[..., None]) ** 2)
+        # Each inflation would move the mean by a different amount, which widens the posterior.
+        scatter = about.residual**2 * np.vecdot(tails, (precisions - precision[..., None]) ** 2)
         self.means = self.means + PH * (about.residual * precision)[..., None]
-        self.covariances -= np.einsum("...i,...j", (precision - doubt)[..., None] * PH, PH)
+        self.covariances -= np.einsum("...i,...j", (precision - scatter)[..., None] * PH, PH)
         weights = self.weights * np.exp(likelihood - likelihood.max()) + TINY
         self.weights = weights / weights.sum()
 
@@ -201,7 +210,7 @@ class Mixture:
     def _reduce(self) -> None:
         """Drop unlikely hypotheses, and merge each into a likelier one within a deviation of it."""
         totals = self.weights.sum(1)
-        order = np.argsort(-totals.round(12), stable=True)
+        order = np.argsort(-totals.round(DECIMALS), stable=True)
         self._keep(order[totals[order] > LEAST_WEIGHT])
         modes, size = self.weights / self.weights.sum(1, keepdims=True), self.dim
         means, spreads = collapse(
@@ -209,9 +218,10 @@ class Mixture:
         )
         apart = means[None] - means[:, None]
         distances = np.vecdot(apart, apart @ np.linalg.inv(spreads))
-        close = np.maximum(distances, distances.T) < 1
-        owner = close.argmax(0)
-        owner = np.where(owner[owner] == owner, owner, np.arange(len(owner)))
+        close = np.maximum(distances, distances.T) < NEAREST**2
+        owner = close.argmax(0)  # the likeliest that is close, which may be the hypothesis itself
+        owner_stays = owner[owner] == owner
+        owner = np.where(owner_stays, owner, np.arange(len(owner)))
         for first in np.flatnonzero(np.bincount(owner) > 1):
             group = owner == first
             total = self.weights[group].sum(0)

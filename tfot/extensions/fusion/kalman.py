@@ -18,7 +18,7 @@ CHUNK = 128  # rows that are worked on together
 class System(NamedTuple):
     """Row by row, for the entries ``local`` of the state: x ← F x + N(0, Q), y = H x + N(0, R).
 
-    The density is also multiplied by exp(tilt · x).
+    The density is also multiplied by exp(tilt · x), which moves the mean and not the covariance.
     """
 
     local: Array
@@ -111,41 +111,44 @@ def _forward(state: Array, part: System) -> tuple[Array, ...]:
 def _backward(
     adjoint: Array, part: System, strength: float, before: Array, measured: Array, variances: Array
 ) -> Smoothed:
-    """Carry r and N from the end of some rows to their start, and smooth those rows."""
+    """Carry r and N from the end of some rows to their start, and smooth those rows.
+
+    With the gain K and the innovation v of variance S, a measurement has the smoothing error
+    u = v / S - K' r, of variance D = 1 / S + K' N K. Stepping back over it adds H' u to r, and
+    H' D H - H' K' N - N K H to N. Stepping back over the transition gives F' r and F' N F.
+    """
     size, r, steps = len(adjoint), adjoint[:, -1], []
-    each, within = np.arange(len(before))[:, None], part.local
+    each_row, entries = np.arange(len(before))[:, None], part.local
     FP = before[..., :size].mT.copy()  # the local columns of F P
-    FP[each, within] = part.F @ FP[each, within]
+    FP[each_row, entries] = part.F @ FP[each_row, entries]
     gains = measured[:, :size] / variances[:, None]
     innovations = -measured[:, size:] @ [1, strength]
-    Hs, tilts = _widen(part.H, within, size + 1), _widen(strength * part.tilt, within, size)
-    columns = within, part.F.mT, FP.mT, Hs, tilts, gains, variances, innovations
+    Hs, tilts = _widen(part.H, entries, size + 1), _widen(strength * part.tilt, entries, size)
+    columns = entries, part.F.mT, FP.mT, Hs, tilts, gains, variances, innovations
     for local, F_transposed, PF, H, tilt, K, S, innovation in zip(
         *(it[::-1] for it in columns), strict=True
     ):
         r += tilt
-        carried = K.dot(adjoint)
-        pull, precision = innovation / S - carried[-1], 1 / S + K.dot(carried[:size])
-        half = (
-            H * (precision / 2) - carried
-        )  # N gains H half' and its transpose, and r gains H pull
-        half[-1] = pull
+        KN = K.dot(adjoint)  # with K' r at its end
+        u, D = innovation / S - KN[-1], 1 / S + K.dot(KN[:size])
+        half = H * (D / 2) - KN  # the change in N is H' half, plus its transpose
+        half[-1] = u
         _add_outer(adjoint, H[:size], half)
         _add_outer(adjoint, half[:size], H)
-        steps.append((PF.dot(adjoint), transform(adjoint, local, F_transposed, 0), pull, precision))
-    PFN, N, pulls, precisions = map(np.array, zip(*steps[::-1], strict=True))  # each has r beside
+        steps.append((PF.dot(adjoint), transform(adjoint, local, F_transposed, 0), u, D))
+    PFN, N, u, D = map(np.array, zip(*steps[::-1], strict=True))  # each has r beside
 
     mean_before = before[..., size:] @ [1, strength]
     predicted = FP @ part.F.mT  # the local columns of the predicted covariance
-    predicted[each, within] += part.Q
+    predicted[each_row, entries] += part.Q
     correction = part.F @ PFN + part.Q @ N
     return Smoothed(
         mean=np.matvec(part.F, mean_before) + correction[..., -1],
-        covariance=predicted[each, within] - correction[..., :size] @ predicted,
-        residual=pulls / precisions,
-        variance=np.maximum(1 / precisions - part.R, 0),
+        covariance=predicted[each_row, entries] - correction[..., :size] @ predicted,
+        residual=u / D,
+        variance=np.maximum(1 / D - part.R, 0),
         r=N[..., -1].copy(),
-        N=N.mT[each, within],
+        N=N.mT[each_row, entries],
         before=mean_before + PFN[..., -1],
         NFP=N[..., :size] @ FP,
     )

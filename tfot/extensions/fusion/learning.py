@@ -8,7 +8,7 @@ Their mean stands in for the curvature, so that each smoothing pays for one Newt
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import solveh_banded
+from scipy.linalg import block_diag, solveh_banded
 
 from tfot.checks import Array
 from tfot.extensions.fusion import model
@@ -16,20 +16,26 @@ from tfot.extensions.fusion.kalman import Smoothed
 from tfot.extensions.fusion.measurements import KINDS, RANGE, TINY, X, Y, Z
 from tfot.extensions.fusion.model import COLOUR, OFFSET, Parameters
 
-# The priors are log-normal. Their centres come from the data's own scales, in ``guess``.
+# The prior on the first position, in sizes of the scene.
+KNOWN_SPREAD = np.array([1, 1, 0.3])  # on each axis
+UNKNOWN_SPREAD = 1e3  # on an axis of which no row has said anything
+OFF_CENTRE = np.array([0.02, 0.03, 0.05])  # keeps its mean off a sensor, where h has no gradient
+# The other priors are log-normal. Their centres come from the data's own scales, in ``guess``.
 FIRST_NOISE = 0.03  # in radians or in sizes of the scene, until a channel has reported twice
-SCALE_STD = 0.01
+NOISE_SHARE = 0.25  # of the square of a channel's usual change, for white noise and for colour
+SCALE_STD = 0.01  # of the ranges' error of scale
 VELOCITY_STEPS, COLOUR_STEPS = 20.0, 10.0  # correlation times, in usual steps
 BIAS_RATIO = 2.0  # a bias's variance, over the white noise's
 CLIMB = 0.1  # vertical speed, over horizontal
 # Covariances of the logarithms of a channel's white noise, colour, colour's time and bias. The
 # first is common to all channels of a kind, and the second is each channel's own.
-_SIZE = np.array([1, 1, 0, 1])
+_SIZE = np.array([1, 1, 0, 1])  # the three variances, which tend to be large or small together
 KIND_COVARIANCE = 9 * np.outer(_SIZE, _SIZE) + np.eye(4)
 OWN_COVARIANCE = 0.3 * np.outer(_SIZE, _SIZE) + 0.5 * np.eye(4)
 MOTION_COVARIANCE = np.diag([9.0, 1.5])  # of a velocity's variance and time
-SHARED_COVARIANCE = np.diag([4.0, 4.0])
+SHARED_COVARIANCE = np.diag([4.0, 4.0])  # of the variances of the ranges' offset and scale
 CHANCES_WEIGHT = 30  # the prior on the inflations' chances is worth this many rows
+LEAST_ELAPSED = 1e-6  # in correlation times, so that rows of one time have a finite precision
 FURTHEST = 14.0  # from a prior's centre. Without a bound, exact data would drive the noise to zero
 
 
@@ -44,11 +50,13 @@ def scene(rows: Array) -> tuple[Array, Array]:
         if len(points):
             centre[axis], known[axis] = np.median(points), True
             lengths.append(2 * np.abs(points - centre[axis]).mean())
-    spread = max(lengths) * np.where(known, [1, 1, 0.3][:dim], 1e3)
-    return centre + max(lengths) * np.array([0.02, 0.03, 0.05])[:dim], spread  # not on a sensor
+    size = max(lengths)
+    spread = size * np.where(known, KNOWN_SPREAD[:dim], UNKNOWN_SPREAD)
+    return centre + size * OFF_CENTRE[:dim], spread
 
 
 def _typical(values: Array, otherwise: float) -> float:
+    """The median of those that are positive and finite."""
     values = values[(values > 0) & (values < np.inf)]
     return float(np.median(values)) if len(values) else otherwise
 
@@ -66,7 +74,7 @@ def guess(rows: Array, kinds: Array) -> Parameters:
         length = size if KINDS[kind].angle else 1.0  # of one unit of the value
         noise[kind] = _typical(np.abs(changes), FIRST_NOISE * size / length)
         moves.append(noise[kind] * length)
-    variance = noise**2 / 4
+    variance = NOISE_SHARE * noise**2
     return Parameters(
         velocity=(min(moves) / step * np.array([1, CLIMB])) ** 2,
         velocity_time=np.full(2, VELOCITY_STEPS * step),
@@ -105,7 +113,7 @@ class Evidence(NamedTuple):
 def about_processes(
     parameters: Parameters, rows: Array, volatility: Array, found: Smoothed
 ) -> tuple[Array, Array]:
-    """The first two fields of the evidence."""
+    """The first two fields of the evidence, by the chain rule through each row's F and Q."""
     nudge = 1e-4
     slower = parameters._replace(
         velocity_time=parameters.velocity_time * np.exp(nudge),
@@ -141,8 +149,7 @@ def _process_curvature(variance: Array, time: Array) -> Array:
 def _newton(now: Array, centre: Array, covariance: Array, slope: Array, curvature: Array) -> Array:
     """One step on the logarithms of a table of values, whose curvature is given row by row."""
     away, precision = np.log((now + TINY) / (centre + TINY)).ravel(), np.linalg.inv(covariance)
-    hessian = np.einsum("ij,ikl->ikjl", np.eye(len(now)), curvature).reshape(precision.shape)
-    away += np.linalg.solve(hessian + precision, slope.ravel() - precision @ away)
+    away += np.linalg.solve(block_diag(*curvature) + precision, slope.ravel() - precision @ away)
     return centre * np.exp(away.clip(-FURTHEST, FURTHEST)).reshape(now.shape)
 
 
@@ -159,7 +166,7 @@ def _learn_channels(
     curvature = np.zeros((count, 4, 4))
     curvature[:, 0, 0], curvature[:, 3, 3] = _curvature(white), _curvature(bias)
     curvature[:, 1:3, 1:3] = _process_curvature(colour, time)
-    family = np.where(np.isin(kinds, (X, Y)), X, kinds)
+    family = np.where(kinds == Y, X, kinds)  # x and y count as one kind
     covariance = np.kron(family[:, None] == family, KIND_COVARIANCE)
     covariance += np.kron(np.eye(count), OWN_COVARIANCE)
     slope = _slope(np.stack([white, colour, time, bias], -1))
@@ -169,7 +176,7 @@ def _learn_channels(
 
 def _learn_motion(now: Parameters, centre: Parameters, dim: int, evidence: Evidence) -> Array:
     """New values of the velocity's variance and time."""
-    groups = np.eye(2)[[0, 0, 1][:dim] * 2]  # which states are horizontal, and which vertical
+    groups = np.eye(2)[model.AXIS_GROUPS[:dim] * 2]  # whether each state is horizontal or vertical
     variance, time = (sizes[..., :OFFSET].sum(1) @ groups for sizes in evidence[:2])
     slope, curvature = _slope(np.stack([variance, time], -1)), _process_curvature(variance, time)
     values, centres = (np.c_[p.velocity, p.velocity_time] for p in (now, centre))
@@ -199,9 +206,11 @@ def learn_volatility(volatility: Array, rows: Array, step: float, evidence: Evid
     """One step for the volatility's logarithm, whose OU prior has a tridiagonal precision."""
     sizes = evidence.variance[..., :OFFSET].sum(-1)
     slope, curvature = _slope(sizes), _curvature(sizes)
-    slope -= curvature * slope.sum() / (curvature.sum() + TINY)  # the velocity's variance has this
-    kept = np.exp(-np.maximum(rows["dt"][1:] / (model.VOLATILITY_STEPS * step), 1e-6))
-    link = kept / (1 - kept**2)
+    # A change common to all rows is left to the velocity's variance, or it would be made twice.
+    slope -= curvature * slope.sum() / (curvature.sum() + TINY)
+    elapsed = np.maximum(rows["dt"][1:] / (model.VOLATILITY_STEPS * step), LEAST_ELAPSED)
+    kept = np.exp(-elapsed)
+    link = kept / (1 - kept**2)  # minus the precision between neighbouring rows
     diagonal = 1 + np.r_[0, kept * link] + np.r_[kept * link, 0]
     bands = np.array([np.r_[0, -link], diagonal]) / model.VOLATILITY_STD**2
     bands[1] += curvature

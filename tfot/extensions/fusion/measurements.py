@@ -9,7 +9,8 @@ import numpy as np
 from tfot.checks import Array
 
 TINY = 1e-300  # keeps 0 / 0 at zero
-LARGEST = 1e15
+LARGEST = 1e15  # no measurement is as large as this
+# The points at which ``expand`` measures: the centre, then a step up and down each axis.
 _STEPS = {dim: np.vstack([np.zeros(dim), np.eye(dim), -np.eye(dim)]) for dim in (2, 3)}
 
 

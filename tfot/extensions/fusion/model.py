@@ -9,8 +9,8 @@ that the target may rest, cruise and manoeuvre in one recording.
     y = h(position(t) - place) + bias + colour(t) + white noise.
 
 The bias is a constant and the colour is an OU process. The white noise is Gaussian, with a variance
-that is now and then multiplied by a large factor, which gives it heavy tails. All ranges also share
-an offset and an error of scale: for them, h is replaced by (1 + scale) h + offset.
+that is now and then multiplied by a large *inflation*, which gives it heavy tails. All ranges also
+share an offset and an error of scale: for them, h is replaced by (1 + scale) h + offset.
 
 **The state** holds position, velocity, offset and scale, and then each channel's bias and colour.
 A colour is carried forward only when its channel reports. So a row touches only the *local* state:
@@ -25,6 +25,7 @@ from tfot.checks import Array
 from tfot.extensions.fusion.measurements import KINDS, RANGE, TINY, expand
 
 OFFSET, SCALE, BIAS, COLOUR = -4, -3, -2, -1  # places in the local state, after the motion
+AXIS_GROUPS = [0, 0, 1]  # x and y share their hyperparameters, and z has its own
 VOLATILITY_STD = 2.0  # of its logarithm
 VOLATILITY_STEPS = 50.0  # its correlation time, in a sensor's usual steps
 INFLATIONS = np.array([1, 3, 10, 30, 300, 1e4, 1e7]) ** 2  # of the white noise's variance
@@ -69,7 +70,7 @@ class Parameters(NamedTuple):
 
 def prior(parameters: Parameters, centre: Array, spread: Array) -> tuple[Array, Array]:
     """The state's mean and covariance at the first row."""
-    velocity = parameters.velocity[[0, 0, 1][: len(centre)]]
+    velocity = parameters.velocity[AXIS_GROUPS[: len(centre)]]
     channels = np.column_stack([parameters.bias, parameters.colour]).ravel()
     variances = np.concatenate([spread**2, velocity, parameters.shared, channels])
     return np.pad(centre, (0, len(variances) - len(centre))), np.diag(variances)
@@ -84,10 +85,10 @@ def local_indices(channels: Array, dim: int) -> Array:
 
 def motion(variance: Array, time: Array, dt: Array, dim: int) -> tuple[Array, Array]:
     """The transition matrices and process noises of position and velocity, over each ``dt``."""
-    axes = [0, 0, 1][:dim]
+    axes = AXIS_GROUPS[:dim]
     variance, time = variance[..., axes], time[..., axes]
     x = dt[:, None] / time
-    lost = -np.expm1(-x)
+    lost = -np.expm1(-x)  # the share of the velocity that is forgotten
     series = 2 / 3 * x**3 * (1 - 3 / 4 * x + 7 / 20 * x**2)  # the closed form cancels near zero
     wander = np.where(x < 1e-3, series, 2 * x - 2 * lost - lost**2)
 
@@ -128,15 +129,18 @@ class Linearised(NamedTuple):
     residual: Array  # the value less its expectation
     jacobian: Array
     hessian: Array  # in position
-    error: Array  # the variance of the second-order term
+    error: Array  # the variance of the second-order term, which is treated as more noise
 
 
 def linearise(kind: int, value: Array, place: Array, mean: Array, spread: Array) -> Linearised:
-    """For local states ``mean``, whose positions have the covariances ``spread``."""
+    """As in a second-order extended Kalman filter.
+
+    ``mean`` holds local states, and ``spread`` the covariances of their positions.
+    """
     dim = place.shape[-1]
     exact, gradient, hessian = expand(KINDS[kind], mean[..., :dim] - place, spread)
-    bend = hessian @ spread
-    expected = exact + bend.trace(0, -2, -1) / 2 + mean[..., BIAS] + mean[..., COLOUR]
+    curved = hessian @ spread
+    expected = exact + np.linalg.trace(curved) / 2 + mean[..., BIAS] + mean[..., COLOUR]
     jacobian = np.zeros(mean.shape)
     jacobian[..., :dim] = gradient
     jacobian[..., BIAS:] = 1
@@ -145,7 +149,7 @@ def linearise(kind: int, value: Array, place: Array, mean: Array, spread: Array)
         jacobian[..., :dim] *= 1 + mean[..., SCALE, None]
         jacobian[..., OFFSET] = 1
         jacobian[..., SCALE] = exact
-    error = np.abs(np.einsum("...ij,...ji", bend, bend)) / 2
+    error = np.abs(np.einsum("...ij,...ji", curved, curved)) / 2
     return Linearised(KINDS[kind].difference(value, expected), jacobian, hessian, error)
 
 
@@ -164,5 +168,8 @@ def weigh(residual: Array, variance: Array, white: Array, chances: Array) -> tup
 
 
 def inflation(weights: Array, precision: Array) -> Array:
-    """The one inflation with which a Kalman update moves the mean as the whole mixture does."""
+    """The one inflation with which a Kalman update moves the mean as the whole mixture does.
+
+    The arguments are the last two results of ``weigh``.
+    """
     return (weights * precision) @ INFLATIONS / np.vecdot(weights, precision)

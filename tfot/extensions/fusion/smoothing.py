@@ -1,6 +1,7 @@
 """Revise a path with hindsight: linearise about it, smooth, learn, and start again.
 
-The *tilt* is a linear term that is added to the log density at each row; see ``tilt``.
+The *tilt* is a linear term that is added to the log density at each row; see ``tilt``. The
+*constants* are the entries of the state that never change: the offset, the scale and the biases.
 """
 
 from typing import Any, NamedTuple
@@ -33,7 +34,7 @@ def linearise(rows: Array, path: Array) -> Linearised:
         some, at = rows[rows["kind"] == kind], path[rows["kind"] == kind]
         spread = at["covariance"][:, :dim, :dim]
         found.append(model.linearise(kind, some["value"], some["place"], at["mean"], spread))
-    order = np.argsort(np.argsort(rows["kind"], stable=True))
+    order = np.argsort(np.argsort(rows["kind"], stable=True))  # undoes the grouping by kind
     return Linearised(*(np.concatenate(parts)[order] for parts in zip(*found, strict=True)))
 
 
@@ -70,9 +71,8 @@ def tilt_strength(forward: kalman.Pass, variances: Array, dim: int) -> float:
     prior around one, and takes the value that makes it and the constants most probable.
     """
     constants = np.r_[2 * dim, 2 * dim + 1, 2 * dim + 2 : len(variances) : 2]
-    mean, shift = (
-        v[constants] / np.sqrt(variances[constants] + TINY) for v in (forward.mean, forward.shift)
-    )
+    std = np.sqrt(variances[constants] + TINY)
+    mean, shift = forward.mean[constants] / std, forward.shift[constants] / std
     return float((TILT_STD**-2 - mean @ shift) / (TILT_STD**-2 + shift @ shift))
 
 
