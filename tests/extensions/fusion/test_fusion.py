@@ -128,7 +128,20 @@ def test_one_bad_sensor_does_not_ruin_the_track(table, warning, smooth):
 )
 def test_a_poor_layout_is_warned_of_and_widens_the_intervals(table, warning, smooth):
     found, warnings = fuse(table, smooth)
-    assert warning in warnings and coverage(found, table) > 0.8
+    assert warning in warnings and coverage(found, table) > 0.85
+
+
+@pytest.mark.parametrize("sensor", ["A1", "A2"])
+def test_one_range_leaves_the_whole_ring(sensor):
+    table = RANGES[RANGES.sensor == sensor][:30]
+    last = fuse(table)[0].iloc[-1]
+    on_a_ring = table["range"].iloc[-1] / np.sqrt(2)
+    assert [last.x_std, last.y_std] == pytest.approx([on_a_ring] * 2, rel=0.3)
+
+
+def test_a_late_sensor_settles_the_mirror_image_back_to_the_start():
+    table = simulate(ring(3), duration=90, seed=6).query("sensor != 'A1' or time > 50")
+    assert rmse(errors(fuse(table, smooth=True)[0], table)) < 3
 
 
 def test_each_part_of_the_noise_is_learned():
@@ -138,9 +151,7 @@ def test_each_part_of_the_noise_is_learned():
     table["range"] += 3 * first + 30 * wild + (table.sensor == "A2") * rng.normal(size=len(table))
     found, _ = fuse(table, smooth=True)
     learned = pd.DataFrame(found.attrs["learned"]).set_index("sensor").sort_index()
-    assert learned.bias["A1"] + learned.bias["A3"] - learned.bias["A2"] - learned.bias[
-        "A4"
-    ] == pytest.approx(3, abs=0.3)
+    assert learned.bias @ [1, -1, 1, -1] == pytest.approx(3, abs=0.3)  # no shift can mimic this
     assert learned.noise.tolist() == pytest.approx([0.3, 1.04, 0.3, 0.3], rel=0.25)
     assert learned.outliers.tolist() == pytest.approx([wild.sum() / 150, 0, 0, 0], abs=0.01)
     assert (found.outlier == wild).all()

@@ -18,7 +18,7 @@ EARLY = 64  # up to this many rows, it starts again after each pause
 WINDOW = 4096  # it learns from no more rows than this, the latest
 # Passes of the smoother: in a pause while the window is young, in a later one, and at the end.
 YOUNG = 512
-YOUNG_PASSES, PASSES, FINAL_PASSES = 3, 2, 6
+YOUNG_PASSES, PASSES, FINAL_PASSES = 3, 2, 4
 
 Value = tuple[float, Hashable, int, float, Array]  # time, sensor, kind, value and sensor's place
 
@@ -117,8 +117,7 @@ class Engine:
         if rows["channel"][0] >= self._channels_in_state:
             self._channels_in_state += 1
             if self.mixture is not None:
-                guessed = self.guess(self.rows)
-                self.parameters = learning.extended(self.parameters, guessed, self.kinds)
+                self.parameters = learning.extended(self.parameters, self.guess(self.rows))
                 self.mixture.add_channel(self.parameters.bias[-1], self.parameters.colour[-1])
         return rows
 

@@ -6,6 +6,7 @@ split when it is too wide to linearise, merged when it meets another, and droppe
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.special import exprel
@@ -193,8 +194,13 @@ class Mixture:
     def _update(self, about: Linearised, local: Array, white: Array, chances: Array) -> float:
         """Match the moments of the posterior under heavy-tailed noise."""
         PH = np.vecmat(about.jacobian, self.covariances.take(local, -2))
-        variance = np.abs(np.vecdot(about.jacobian, PH.take(local, -1))) + about.error
-        likelihood, tails, precisions = model.weigh(about.residual, variance, white, chances)
+        variance = np.abs(np.vecdot(about.jacobian, PH.take(local, -1)))
+        weigh = partial(model.weigh, about.residual, white=white, chances=chances)
+        likelihood, tails, precisions = weigh(variance + about.error)
+        if len(self.weights) > 1:
+            # The second-order term shows how a hypothesis was cut, which is no evidence for it.
+            # If each were judged with its own, a ring would shrink to its narrowest pieces.
+            likelihood, *_ = weigh(variance + np.vdot(self.weights, about.error))
         precision = np.vecdot(tails, precisions)
         # Each inflation would move the mean by a different amount, which widens the posterior.
         scatter = about.residual**2 * np.vecdot(tails, (precisions - precision[..., None]) ** 2)

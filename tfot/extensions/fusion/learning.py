@@ -5,7 +5,7 @@ first is the squared size of what that variance explains, and the second is the 
 Their mean stands in for the curvature, so that each smoothing pays for one Newton step.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, solveh_banded
@@ -24,7 +24,7 @@ OFF_CENTRE = np.array([0.02, 0.03, 0.05])  # keeps its mean off a sensor, where 
 FIRST_NOISE = 0.03  # in radians or in sizes of the scene, until a channel has reported twice
 NOISE_SHARE = 0.25  # of the square of a channel's usual change, for white noise and for colour
 SCALE_STD = 0.01  # of the ranges' error of scale
-VELOCITY_STEPS, COLOUR_STEPS = 20.0, 10.0  # correlation times, in usual steps
+VELOCITY_STEPS, COLOUR_STEPS = 60.0, 10.0  # correlation times, in usual steps
 BIAS_RATIO = 2.0  # a bias's variance, over the white noise's
 CLIMB = 0.1  # vertical speed, over horizontal
 # Covariances of the logarithms of a channel's white noise, colour, colour's time and bias. The
@@ -78,7 +78,7 @@ def guess(rows: Array, kinds: Array) -> Parameters:
     return Parameters(
         velocity=(min(moves) / step * np.array([1, CLIMB])) ** 2,
         velocity_time=np.full(2, VELOCITY_STEPS * step),
-        shared=np.array([variance[RANGE] or size**2, SCALE_STD**2]),
+        shared=np.array([variance[RANGE] or (FIRST_NOISE * size) ** 2, SCALE_STD**2]),
         white=variance[kinds],
         colour=variance[kinds],
         colour_time=np.full(len(kinds), COLOUR_STEPS * step),
@@ -88,17 +88,14 @@ def guess(rows: Array, kinds: Array) -> Parameters:
     )
 
 
-def extended(old: Parameters, guessed: Parameters, kinds: Array) -> Parameters:
-    """With one more channel, the last of ``kinds``, taken to be like the others of its kind."""
-    alike = kinds[:-1] == kinds[-1]
-    changes: dict[str, Any] = {}
-    for name in ("white", "colour", "colour_time", "bias", "chances"):
-        values = getattr(old, name)
-        new = np.median(values[alike], axis=0) if alike.any() else getattr(guessed, name)[-1]
-        changes[name] = np.concatenate([values, [new]])
-    if kinds[-1] == RANGE and not alike.any():
-        changes["shared"] = guessed.shared
-    return old._replace(**changes)
+def extended(old: Parameters, guessed: Parameters) -> Parameters:
+    """The old hyperparameters, with one more channel: the last of those guessed."""
+    return old._replace(
+        **{
+            name: np.concatenate([getattr(old, name), getattr(guessed, name)[-1:]])
+            for name in ("white", "colour", "colour_time", "bias", "chances")
+        }
+    )
 
 
 class Evidence(NamedTuple):
