@@ -101,13 +101,14 @@ def improve(old: Fit, centre: Parameters, kinds: Array, rows: Array) -> Fit:
     expected = fresh_tails * precision * white[:, None] * model.INFLATIONS
     observed = expected * precision * found.residual[:, None] ** 2
 
-    # A constant says little of its own variance if it hangs on the tilt.
+    # A constant says little of its own variance if it hangs on the tilt, and nothing before every
+    # row has had a pass in which to find its tilt.
     constants = np.array([mean**2, prior - forward.covariance.diagonal()])
     constants /= prior + (TILT_DOUBT * forward.shift) ** 2 + TINY
     evidence = learning.Evidence(
         *learning.about_processes(parameters, rows, path["volatility"], found),
         white=np.array([observed, expected]).sum(-1),
-        constants=constants,
+        constants=np.zeros_like(constants) if old.mean is None else constants,
     )
     volatility = learning.learn_volatility(path["volatility"], rows, parameters.step, evidence)
     parameters = learning.learn(parameters, centre, kinds, rows, evidence, fresh_tails)
