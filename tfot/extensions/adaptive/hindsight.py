@@ -63,8 +63,8 @@ class Segment(NamedTuple):
     top_speed: float  # 0 if no two fixes differ in place and time; then nothing can be expected
 
 
-class Run(NamedTuple):
-    """One run of the filter, as it looks from its end. Each part has an entry for each row."""
+class Pass(NamedTuple):
+    """One pass of the filter, as it looks from its end. Each part has an entry for each row."""
 
     decisions: Records[Decision]
     rejected: Array
@@ -83,7 +83,7 @@ def segments(
         if not top_speed:
             yield Segment(np.zeros(len(rows), bool), rows, Expected.zeros(len(rows)), 0.0)
             continue
-        forwards = _run(filter_, rows, False, report)
+        forwards = _run(filter_, rows, report, accept_all=False)
         edges = _edges(forwards)
         if len(edges) > 2:  # it started again, so each part is taken afresh
             waiting += [rows[edges[i - 1] : edges[i]] for i in range(len(edges) - 1, 0, -1)]
@@ -92,10 +92,11 @@ def segments(
         kept = has_fix(forwards.decisions) & ~forwards.rejected
         if not kept.any():  # the fixes cannot all be outliers
             filter_ = _rehearsed(models, rows)
-            forwards, kept = _run(filter_, rows, True, report), ~kept
+            forwards = _run(filter_, rows, report, accept_all=True)
+            kept = np.ones(len(rows), bool)
         fixes, expected = rows[kept], forwards.expected[kept]
         fixes["y"] = forwards.decisions["y"][kept]
-        backwards = _run(filter_, _reversed(fixes), True, report).expected[::-1]
+        backwards = _run(filter_, _reversed(fixes), report, accept_all=True).expected[::-1]
         for name in OF_THE_INTERVAL:  # backwards, the interval before a fix is the one after it
             backwards[name][1:] = backwards[name][:-1].copy()
         for name in (*PARAMETERS, "extra_variance"):
@@ -114,8 +115,8 @@ def _reversed(rows: Records[Row]) -> Records[Row]:
 def _rehearsed(models: Records[NoiseModel], rows: Records[Row]) -> Filter:
     """A filter that knows the scales before the first fix, from taking the first rows backwards.
 
-    If those set no scales, it takes all the rows. It is not shown what a forward run rejects, since
-    it could meet such an outlier too early to know it for one.
+    If those set no scales, it takes all the rows. The fixes that a forward pass rejects are left
+    out, since going backwards it could meet such an outlier before it had the scales to tell.
     """
     times = np.unique(rows["time"])[: c.REHEARSAL]
     for part in (rows[rows["time"] <= times[-1]], rows):
@@ -127,14 +128,14 @@ def _rehearsed(models: Records[NoiseModel], rows: Records[Row]) -> Filter:
     return filter_
 
 
-def _edges(run: Run) -> list[int]:
+def _edges(run: Pass) -> list[int]:
     """Where to cut: before the run of outliers, if any, that led the filter to start again."""
     edges = {0, len(run.rejected)}
     for row in np.flatnonzero(run.decisions["started"]).tolist():
         first = row
         while first > 0 and run.rejected[first - 1]:
             first -= 1
-        edges.add(first or row)  # a cut at the very start would part nothing
+        edges.add(first if first > 0 else row)  # a cut at the very start would part nothing
     return sorted(edges)
 
 
@@ -156,14 +157,14 @@ def blocks_in_reverse(
         yield block, take(copies.pop(), block)
 
 
-def _run(filter_: Filter, rows: Records[Row], accept_all: bool, report: Listener) -> Run:
+def _run(filter_: Filter, rows: Records[Row], report: Listener, *, accept_all: bool) -> Pass:
     """Turn the filter round, let it take the rows, and trace its leading hypothesis back."""
 
     def take(filter_: Filter, block: slice) -> Filtered:
         return filter_.take(rows[block], True, accept_all, report)
 
     filter_.turn_round(rows)
-    run = Run(Decision.zeros(len(rows)), np.zeros(len(rows), bool), Expected.zeros(len(rows)))
+    run = Pass(Decision.zeros(len(rows)), np.zeros(len(rows), bool), Expected.zeros(len(rows)))
     for block, found in blocks_in_reverse(filter_, len(rows), take):
         decisions = run.decisions[block] = found.decisions
         if block.stop == len(rows):
@@ -185,7 +186,10 @@ def _run(filter_: Filter, rows: Records[Row], accept_all: bool, report: Listener
 def _expected(
     models: Records[NoiseModel], traces: Records[Records[Trace]], given_model: Array, weight: Array
 ) -> Records[Expected]:
-    """What to expect at these traces' fixes. ``retrace`` explains the last two arguments."""
+    """What to expect at these traces' fixes.
+
+    ``retrace`` explains the last two arguments, and changes them in place for the block before.
+    """
     probabilities, weights = np.empty(traces["stayed"].shape), np.empty(traces["step"].shape)
     retrace(traces, given_model, weight, probabilities, weights)
 
