@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import tfot
-from tfot.book.sensors import ring, simulate
+from tfot.book.sensors import errors, ring, rmse, simulate
 from tfot.cli import main
 from tfot.files.estimating import fusing
 from tfot.files.fuse import read
@@ -304,3 +304,16 @@ def test_fusing_loads_neither_numba_nor_matplotlib(tmp_path):
     use = f"import sys, tfot; tfot.fuse('log.csv', {PLACES}); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", use], text=True, cwd=tmp_path).split()
     assert "pandas" in loaded and not {"numba", "matplotlib"} & set(loaded)
+
+
+def test_a_placeholder_for_no_reply_is_named_and_the_advice_mends_the_track():
+    log = simulate(ring(4), duration=40)
+    log.loc[::5, "range"] = 65535
+    report = []
+    tfot.fuse(log, smooth=True, report=report.append)
+    assert any(line.startswith("warning") and "65535 in 32 rows" in line for line in report)
+
+    report.clear()
+    track = tfot.fuse(log.replace(65535, np.nan), smooth=True, report=report.append)
+    assert rmse(errors(track, log)) < 3
+    assert not any(line.startswith("warning") for line in report)

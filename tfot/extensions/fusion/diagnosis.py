@@ -12,6 +12,7 @@ from tfot.extensions.fusion.model import Parameters
 STRETCH = 100  # rows whose layout is judged together
 ENOUGH = 30  # values of a channel, from which to call it stuck or wrong
 GROSS = 0.25  # a wrong channel's median residual, in radians or as a share of the range
+PLACEHOLDER_RATIO = 20  # a range that recurs exactly, this far beyond the usual, was not measured
 LAYOUTS = (  # by the number of directions in which the sensors are spread
     "the ranges come from one place, to within their noise, which fixes no position; if the "
     "sensors are far apart, check that the ranges and the places have one unit",
@@ -94,8 +95,20 @@ def residuals(rows: Array, positions: Array, sensors: list[dict[str, Any]]) -> A
     return found
 
 
+def _placeholders(ranges: Array) -> Iterator[str]:
+    """They are mostly taken for outliers, but among the first few rows they mislead the priors."""
+    values, counts = np.unique(ranges, return_counts=True)
+    for value, count in zip(values[counts > 1], counts[counts > 1], strict=True):
+        if value > PLACEHOLDER_RATIO * np.median(values):
+            yield (
+                f"the range is exactly {value:g} in {count:,} rows, far beyond the others; if that "
+                "stands for no reply, empty those cells, since they can spoil the track"
+            )
+
+
 def faults(rows: Array, residuals: Array, sensors: list[dict[str, Any]]) -> Iterator[str]:
-    """A sentence for each channel that is stuck, or that disagrees grossly with the track."""
+    """A sentence for each channel that is stuck or far from the track, and for placeholders."""
+    yield from _placeholders(rows["value"][rows["kind"] == RANGE])
     for channel, sensor in enumerate(sensors):
         own = rows[rows["channel"] == channel]
         name = f"the {sensor['kind']} of sensor {sensor['sensor']!r}"
