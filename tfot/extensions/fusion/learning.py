@@ -5,7 +5,7 @@ first is the squared size of what that variance explains, and the second is the 
 Their mean stands in for the curvature, so that each smoothing pays for one Newton step.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, solveh_banded
@@ -90,12 +90,11 @@ def guess(rows: Array, kinds: Array) -> Parameters:
 
 def extended(old: Parameters, guessed: Parameters) -> Parameters:
     """The old hyperparameters, with one more channel: the last of those guessed."""
-    return old._replace(
-        **{
-            name: np.concatenate([getattr(old, name), getattr(guessed, name)[-1:]])
-            for name in ("white", "colour", "colour_time", "bias", "chances")
-        }
-    )
+    longer: dict[str, Any] = {
+        name: np.concatenate([getattr(old, name), getattr(guessed, name)[-1:]])
+        for name in ("white", "colour", "colour_time", "bias", "chances")
+    }
+    return old._replace(**longer)
 
 
 class Evidence(NamedTuple):
