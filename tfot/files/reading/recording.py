@@ -9,7 +9,7 @@ import pandas as pd
 
 from tfot.checks import Array
 from tfot.files.formats.account import Reading, shown
-from tfot.files.reading import targets, times, timing, values
+from tfot.files.reading import targets, times, timing, values, wraps
 from tfot.files.reading.cells import Cells
 from tfot.files.reading.columns import SPACES, words
 from tfot.files.reading.times import Times
@@ -165,16 +165,16 @@ def _take_off_units(cells: Cells, roles: list[str], reading: Reading) -> dict[st
 
 def _tracks(
     cells: Cells, ids: targets.Ids, parsed: targets.Parsed, rows: Array, reading: Reading
-) -> tuple[Array, Array, Array]:
-    """The tracks' names and bounds, and the rows in their order."""
+) -> tuple[Times, Array, Array, Array]:
+    """Every row's time, the tracks' names and bounds, and the rows in their order."""
     if "track" in cells.columns and "track" not in reading.options:
         ids = targets.unless_label(cells.names["track"], ids, parsed, rows, reading)
     ids = targets.unnamed(cells.spare, parsed, rows, reading) or ids
     rows = targets.with_ids(ids, parsed, rows, reading)
-    if "time" not in reading.options:
-        timing.compare_clocks(cells, parsed.clock, ids.codes, rows, reading)
-    names, bounds, rows = targets.sort(ids, parsed, rows, reading)
-    return names, *timing.without_strays(parsed.clock, bounds, rows, parsed.lines, reading)
+    clock = wraps.unwrapped(parsed.clock, ids.codes, rows, cells.lines, reading)
+    timing.compare_clocks(cells, clock, ids.codes, rows, reading)
+    names, bounds, rows = targets.sort(ids, parsed._replace(clock=clock), rows, reading)
+    return clock, names, *timing.without_strays(clock, bounds, rows, cells.lines, reading)
 
 
 def read(cells: Cells, reading: Reading) -> Recording:
@@ -192,7 +192,7 @@ def read(cells: Cells, reading: Reading) -> Recording:
     by_axis = dict(zip(axes, positions.T, strict=True))
     rows = np.flatnonzero(_usable(cells, clock.stamps, timed, by_axis, reading))
     parsed = targets.Parsed(clock, positions, cells.lines)
-    names, bounds, rows = _tracks(cells, ids, parsed, rows, reading)
+    clock, names, bounds, rows = _tracks(cells, ids, parsed, rows, reading)
 
     positions, lines = positions[rows], cells.lines[rows]
     altitude_words = {units.get("altitude"), *words(cells.names.get("altitude", ""))}

@@ -49,6 +49,10 @@ class Times(NamedTuple):
         times = self.of(rows)
         return times.seconds(times.stamps[0])
 
+    def since_zero(self, rows: Array | slice) -> Array:
+        """The seconds at these rows since the clock's zero, which for dates is in 1970."""
+        return self.of(rows).seconds(np.zeros(1, self.stamps.dtype))
+
     def later(self, origin: Array, seconds: Array) -> Array:
         """The stamps at these seconds after each origin. Whole numbers stay whole if they can."""
         if self.dated:

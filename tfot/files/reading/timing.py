@@ -18,7 +18,9 @@ _YEAR = 365.25 * DAY
 _LEAST_ROWS = 6  # of a track, from which its usual step is known
 _ALONGSIDE = 0.9  # the least correlation between two clocks of the same rows
 _STEADIER = 0.8  # the share of one clock's unsteadiness below which another is better
-_BURST_STEP = 0.05  # seconds. Rows that arrive together are stamped closer than this
+_CLOSER = 5  # times closer than the mean step, that the stamps within a burst are
+_QUICK_STEP = 0.05  # seconds. Slower bursts may be trips, with the logger off at each stop
+_STEADY = 0.2  # the share by which the rate of fixes may vary from burst to burst
 _IN_BURSTS = 0.1  # the least share of the steps that lie within bursts
 _LEAST_BURSTS = 4
 _NO_SENSOR_STEP = 1e-3  # seconds. Sensors seldom make new fixes as quickly as this
@@ -26,6 +28,7 @@ _MOST_IN_BURST = 200  # rows, unless their stamps are equal. More are a session 
 _LEAP = 100  # times the usual step, or the time that the track covers
 _FEW = 0.1  # the share of a track's rows that may have strayed
 _AGES = 5 * _YEAR  # a leap of this size is doubtful however many rows lie beyond it
+_UNSET = np.array(["1970", "1980", "2000"], "M8[s]").astype(float)  # where clocks start if not set
 
 
 def _unsteadiness(t: Array, ids: Array) -> float:
@@ -57,6 +60,8 @@ def _other_clock(
 
 def compare_clocks(cells: Cells, clock: Times, ids: Array, rows: Array, reading: Reading) -> None:
     """Warn if a spare column holds times that disagree with those in use, and are steadier."""
+    if "time" in reading.options:  # the choice is made
+        return
     ours = cells.names["time"]
     chosen_by_name = columns.candidates(ours.split("+"), "time")
     for name, column in cells.clocks.items():
@@ -81,6 +86,12 @@ def compare_clocks(cells: Cells, clock: Times, ids: Array, rows: Array, reading:
             reading.say(f"{name!r} could be the time as well as {ours!r} (--time chooses)")
 
 
+def _rate_is_steady(t: Array, ends: Array) -> bool:
+    """Whether most bursts hold as many rows as a steady sensor makes since the burst before."""
+    low, high = np.quantile(np.diff(t[ends]) / np.diff(ends), [0.25, 0.75])
+    return high - low < _STEADY * high
+
+
 def _burst_starts(t: Array, positions: Array) -> Array | None:
     """The first row of each burst, if a track's rows were stamped in bursts.
 
@@ -88,17 +99,19 @@ def _burst_starts(t: Array, positions: Array) -> Array | None:
     are at fault, it seems to cover much of its way within them, in next to no time.
     """
     steps = np.diff(t)
-    if np.mean(steps <= _BURST_STEP) < _IN_BURSTS:
+    if np.mean(steps < steps.mean() / _CLOSER) < _IN_BURSTS:
         return None
     stretches = np.array_split(steps, min(9, len(steps) // 20 + 1))  # so that no pause counts
     mean_step = np.median([stretch.mean() for stretch in stretches]) or steps.mean()
-    short = steps < mean_step / 5
+    short = steps < mean_step / _CLOSER
     starts, ends = np.flatnonzero(np.r_[True, ~short]), np.flatnonzero(np.r_[~short, True])
     bursts = np.flatnonzero(ends > starts)  # the others are rows that came alone
     if short.mean() < _IN_BURSTS or len(bursts) < _LEAST_BURSTS:
         return None
     short_step = np.median(steps[short])
     if short_step > 0 and np.median(ends - starts) > _MOST_IN_BURST:
+        return None
+    if short_step > _QUICK_STEP and not _rate_is_steady(t, ends):
         return None
     inner = bursts[(bursts > 0) & (bursts < len(starts) - 1)]
     inside = np.nan_to_num(positions[ends[inner]] - positions[starts[inner]])
@@ -134,15 +147,27 @@ def _spread(t: Array, starts: Array) -> Array:
     return np.repeat(anchors, counts) + place * np.repeat(steps, counts)
 
 
-def _strays(t: Array, rows: Array) -> Array:
-    """Which of a track's rows lie beyond a leap of time that its other rows make implausible."""
+def _main_stretch(stretch: Array, t: Array, rows: Array) -> int:
+    """The one with the most rows, unless that opens the log with a clock that was not yet set."""
+    counts, later = np.bincount(stretch), stretch > 0
+    opens_the_log = rows[~later].max() < rows[later].min()
+    if opens_the_log and later.mean() > _FEW and np.abs(t[0] - _UNSET).min() < 7 * DAY:
+        counts[0] = 0
+    return int(counts.argmax())
+
+
+def strays(t: Array, rows: Array) -> Array:
+    """Which of a track's rows lie beyond a leap of time that its other rows make implausible.
+
+    ``t`` is in order, and counts from the clock's zero.
+    """
     steps, none = np.diff(t), np.zeros(len(t), bool)
     leaps = steps > steps.max() / _LEAP
     longest, covered = steps.max(), steps[~leaps].sum()
     if not covered:
         return none
     stretch = np.r_[0, np.cumsum(leaps)]
-    stray = stretch != np.bincount(stretch).argmax()
+    stray = stretch != _main_stretch(stretch, t, rows)
     amid_others = (rows[stray] > rows[~stray].min()) & (rows[stray] < rows[~stray].max())
     are_few = stray.mean() <= _FEW or stray.sum() == 1
     rest_in_order = (np.diff(rows[~stray]) > 0).all()
@@ -154,11 +179,11 @@ def _strays(t: Array, rows: Array) -> Array:
         implausible = longest > max(_AGES, 10 * covered)
     if not implausible:
         return none
-    stray[~stray] = _strays(t[~stray], rows[~stray])  # a larger leap may have hidden a smaller
+    stray[~stray] = strays(t[~stray], rows[~stray])  # a larger leap may have hidden a smaller
     return stray
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     units = {"years": _YEAR, "days": DAY, "hours": 3600}
     name = next((name for name, length in units.items() if seconds >= 2 * length), "s")
     return f"{size(seconds / units.get(name, 1))} {name}"
@@ -175,8 +200,8 @@ def without_strays(
     """Warn of stray times, or leave their rows out if asked. Gives the bounds and the rows."""
     stray, longest = np.zeros(len(rows), bool), 0.0
     for track in _long_tracks(bounds):
-        t = clock.elapsed(rows[track])
-        stray[track] = _strays(t, rows[track])
+        t = clock.since_zero(rows[track])
+        stray[track] = strays(t, rows[track])
         if stray[track].any():
             longest = max(longest, np.diff(t).max())
     if not stray.any():
@@ -185,7 +210,7 @@ def without_strays(
         reading.skip("a stray time", lines[rows[stray]].min(), stray.sum())
         return np.r_[0, np.cumsum(~stray)][bounds], rows[~stray]
     reading.warn(
-        f"the times of {stray.sum():,} row(s) lie up to {_duration(longest)} from the rest of "
+        f"the times of {stray.sum():,} row(s) lie up to {duration(longest)} from the rest of "
         f"their track ({reading.at(lines[rows[stray]])}); if they are wrong, --mend-times leaves "
         "those rows out"
     )
