@@ -33,11 +33,6 @@ def _thinned(rows: Array) -> Array:
     return rows[:: len(rows) // MOST_POINTS + 1]
 
 
-def _capped(moves: Array) -> pd.Series:
-    """The moves without their extremes, so that no single wild fix decides what is shown."""
-    return pd.Series(moves).clip(upper=pd.Series(moves).quantile(0.95))
-
-
 def _panel(
     ax: Axes, track: Array, fixes: Array, aside: Array, view: Array, square: bool = False
 ) -> Array:
@@ -73,20 +68,27 @@ def _on_one_map(recording: Recording, tracked: Tracked, rows: slice) -> tuple[Ar
     return points / scale, [f"east of {centre} ({unit})", f"north ({unit})"]
 
 
+def _moved_most(tracked: Tracked, rows: slice) -> slice:
+    """The stretch of one track whose fixes, outliers included, were moved furthest in all."""
+    moves = pd.Series(tracked.moves)[rows].dropna()
+    if moves.empty:
+        return rows
+    count = min(CLOSE, len(moves) // 4 + 2)
+    start = max(moves.rolling(count).sum().fillna(-1).argmax() + 1 - count, 0)
+    stretch = moves.index[start : start + count]
+    return slice(stretch[0], stretch[-1] + 1)
+
+
 def _maps(whole: Axes, close: Axes, recording: Recording, tracked: Tracked, rows: slice) -> None:
     """Every track, and closely the stretch of one where the fixes were moved most."""
     (fixes, mean), labels = _on_one_map(recording, tracked, rows)
     parted = np.diff(tracked.schedule.track) | np.diff(tracked.schedule.stretch)
     track = np.insert(mean, np.flatnonzero(parted) + 1, np.nan, axis=0)
-    moves = _capped(tracked.moves)[rows].dropna()
-    count = min(CLOSE, len(moves) // 4 + 2)
-    stop = moves.rolling(count).mean().fillna(-1).argmax() + 1 if len(moves) else 0
-    worst = moves.index[max(stop - count, 0) : max(stop, count)]
-    near = slice(worst[0], worst[-1] + 1) if len(worst) else rows
+    near, in_view = _moved_most(tracked, rows), ~tracked.outlier
     for ax, some, line in ((whole, slice(None), track), (close, near, mean[near])):
-        aside = tracked.outlier[some]
-        view = np.r_[mean[some], fixes[some][~aside]]
-        ends = _panel(ax, line, fixes[some], aside, view, square=True)
+        view = np.r_[mean[some], fixes[some][in_view[some]]]
+        ends = _panel(ax, line, fixes[some], tracked.outlier[some], view, square=True)
+        in_view |= ((fixes > ends[0]) & (fixes < ends[1])).all(axis=1)  # outliers on the whole map
         ties = np.c_[fixes[some], mean[some], np.nan * mean[some]]  # each fix to its estimate
         ax.plot(*_thinned(ties).reshape(-1, 2).T, color=plots.GREY, linewidth=0.5, zorder=1)
         ax.set(xlabel=labels[0], ylabel=labels[1])
@@ -107,7 +109,8 @@ def _moves(ax: Axes, recording: Recording, tracked: Tracked, rows: slice) -> Non
     ax.fill_between(_thinned(t), reach, color=plots.BLUE, alpha=0.18, linewidth=0, label=label)
     typical = pd.Series(moves).median()
     ax.set_yscale("symlog", linthresh=10 ** np.round(np.log10(typical if typical > 0 else 1)))
-    ax.set(ylim=(0, 2 * ends[1, 1]), xlabel="time (s)")
+    usual_reach = pd.Series(reach[np.isfinite(reach)]).quantile(0.9)
+    ax.set(ylim=(0, 2 * np.fmax(ends[1, 1], usual_reach)), xlabel="time (s)")
     ax.set_ylabel("distance (m)" if recording.geographic else "distance")
     ax.yaxis.set_major_formatter("{x:,.7g}")
     name = recording.names[tracked.schedule.track[rows.start]]
@@ -145,10 +148,10 @@ def _between_fixes(tracked: Tracked) -> Tracked:
 
 
 def save(recording: Recording, tracked: Tracked, path: Path, suffix: str) -> None:
-    """The close view and the panels against time show the track that was changed most."""
+    """The close view and the panels against time show the track with the largest move."""
     tracked = _between_fixes(tracked)
     moves, dim = pd.Series(tracked.moves), len(recording.axes)
-    moved_most = _capped(tracked.moves).groupby(tracked.schedule.track).sum().argmax()
+    moved_most = tracked.schedule.track[moves.fillna(-1).argmax()]
     rows, unit = tracked.schedule.tracks()[moved_most], " m" if recording.geographic else ""
     with mpl.rc_context(plots.STYLE), warnings.catch_warnings(action="ignore"):  # of missing glyphs
         figure, (layout, heights) = Figure((9.5, 7 if dim == 3 else 5.6)), LAYOUTS[dim]
