@@ -179,8 +179,9 @@ def test_columns_that_only_name_sensors_may_be_asked_for_as_bearings(log):
 
 def test_a_unit_that_only_later_rows_show_is_warned_of(log):
     small_first, large_first = (f"time,bearing_A0\n0,{a}\n1,{b}\n" for a, b in ((3, 9), (9, 3)))
-    assert "give --bearing-unit deg" in log(small_first)[1]
-    assert "warning" not in log(large_first)[1] + log(small_first, bearing_unit="deg")[1]
+    one = "anchor,x,y\nA0,0,0\n"
+    assert "give --bearing-unit deg" in log(small_first, one)[1]
+    assert "warning" not in log(large_first, one)[1] + log(small_first, one, bearing_unit="deg")[1]
 
 
 def test_cutting_the_file_leaves_the_earlier_estimates():
@@ -317,3 +318,66 @@ def test_a_placeholder_for_no_reply_is_named_and_the_advice_mends_the_track():
     track = tfot.fuse(log.replace(65535, np.nan), smooth=True, report=report.append)
     assert rmse(errors(track, log)) < 3
     assert not any(line.startswith("warning") for line in report)
+
+
+@pytest.mark.parametrize("missing", [65535, "range=65535", "-1,65535"])
+def test_missing_names_a_placeholder_in_the_files_own_unit(log, missing):
+    values, notes = log("time,A0_mm,A1_mm\n0,5000,65535\n1,65535,8000\n", missing=missing)
+    assert values[:, 2].tolist() == [5, 8] and "65535 counts as missing in 'A0_mm'" in notes
+
+
+def test_missing_may_name_one_kind(log):
+    text = "time,sensor,range,bearing\n0,A0,999,1\n1,A1,5,999\n"
+    assert log(text, missing="bearing=999")[0][:, 2].tolist() == [999, 1, 5]
+
+
+def test_columns_that_count_from_one_beside_sensors_that_count_from_zero(log):
+    doubt = "no column was found for sensor 'A0'; the columns count from 1 and the sensors from 0"
+    assert f"warning: {doubt}" in log("time,d1,d2\n0,5,8\n")[1]
+    with pytest.raises(ValueError, match=doubt):
+        log("time,d1,d2,d3\n0,5,8,7\n")
+    values, notes = log("time,d1,d2,d3\n0,5,8,7\n", ANCHORS.replace("A0", "A3"))
+    assert len(values) == 3 and "warning" not in notes
+    assert "sensor 'A2'; if the log has none" in log("time,A0,A1\n0,5,8\n")[1]
+
+
+def test_a_lone_radars_convention_and_elevation_are_warned_of(log):
+    text = "time,sensor,range,bearing\n0,A0,5,30\n"
+    assert "give --bearing-from north" in log(text)[1]
+    assert "warning" not in log(text, bearing_from="east")[1] + log(text + "0,A1,5,99\n")[1]
+    slant = "time,sensor,range,elevation_deg\n0,A0,5,30\n"
+    assert "warning: column 'elevation_deg' is not used" in log(slant)[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "metres"),
+    [
+        ("range_nm", 1852),
+        ("range (nautical miles)", 1852),
+        ("range_mi", 1609.344),
+        ("range (yd)", 0.9144),
+        ("range_in", 0.0254),
+        ("range_in_mm", 0.001),
+    ],
+)
+def test_other_units_of_length(log, name, metres):
+    assert log(f"time,sensor,{name}\n0,A0,1\n")[0][0, 2] == pytest.approx(metres)
+
+
+@pytest.mark.parametrize("name", ["mac", "node"])
+def test_a_second_id_may_name_targets_or_only_the_sensors_again(log, name):
+    header = f"time,anchor,{name},range\n"
+    two_tags = header + "0,A0,a,3\n0,A0,b,9\n0,A1,a,4\n" * 2
+    assert f"warning: column '{name}' seems to name 2 targets" in log(two_tags)[1]
+    assert "warning" not in log(two_tags, one_target=True)[1]
+    assert "warning" not in log(header + "0,A0,a,3\n0,A1,b,9\n" * 3)[1]
+
+
+@pytest.mark.parametrize("options", [{}, {"sensor_x": 0, "sensor_y": 0}])
+def test_a_lone_sensor_is_told_where_its_place_goes(log, options):
+    with pytest.raises(ValueError, match=r"radar,0,0|a fixed place goes in the file of --sensors"):
+        log("time,range,azimuth\n0,5,30\n", None, **options)
+
+
+def test_rows_may_be_declared_to_be_out_of_order(log):
+    assert "warning" not in log(LONG + "0,A0,5\n", restarts="sort")[1]

@@ -491,3 +491,50 @@ def test_a_second_header_in_another_order(command, log):
     assert "warning" not in command(first + log[100:].to_csv(index=False))[1]
     said = command(first + log[100:][["time", "y", "x"]].to_csv(index=False))[1]
     assert "in another order (line 102)" in warnings_in(said)
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("0,470000105,80000000", "degrees times 1e7"),
+        ("0,4700.0006,800.0001", "ddmm.mmmm"),
+        ("2024-05-17 13:57:10:250,47,8", "must follow a point and not a colon"),
+    ],
+)
+def test_a_refused_spelling_is_named(command, row, cause):
+    assert cause in command(f"time,lat,lon\n{row}\n")[1]
+
+
+def test_a_unit_in_every_cell_does_not_hide_the_commas(command):
+    text = "time,x,y\n0 s,1.20 m,3.40 m\n1 s,2.20 m,4.40 m\n"
+    assert list(command(text, "--method", "tfot")[0].x) == [1.2, 2.2]
+
+
+def test_an_array_is_refused_with_advice():
+    with pytest.raises(ValueError, match=r"got ndarray.*pd\.DataFrame"):
+        tfot.track(np.zeros((3, 3)))
+
+
+def test_kept_codes_and_lists_stay_as_they_are(saved, clean):
+    path = saved("time,x,code,small\n0,1,1e5,1e-05\n")
+    table = tfot.track(path, method="tfot", keep="code,small", report=None)
+    assert table.code[0] == "1e5" and table.small[0] == 1e-5
+    assert tfot.track(clean.assign(a=[[1]] * 30), method="tfot", keep="a", report=None).a[0] == [1]
+
+
+def test_the_trend_says_that_it_ignores_the_noise(command, clean):
+    assert "ignores --noise-std" in command(clean, "--method", "tfot", "--noise-std", "2")[1]
+
+
+def test_the_picture_shows_the_track_and_place_of_the_outliers(log, tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr(
+        "matplotlib.figure.Figure.savefig",
+        lambda figure, path, format: (figures.append(figure), path.touch()),
+    )
+    noisy, spiked = log[:40].assign(id="noisy", y=log.y + 500), log[:40].assign(id="spiked")
+    spiked["y"] = np.where(T[:40] == 30, 200, spiked.y / 10)
+    tfot.track(pd.concat([noisy, spiked]), plot=tmp_path / "a.png", report=None)
+    _, close, moves = figures[0].axes
+    assert moves.get_title().endswith("in spiked")
+    assert close.get_ylim()[0] < 0 and 200 < close.get_ylim()[1] < 300

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Collection
 from datetime import timedelta
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,17 @@ def as_seconds(duration: Any) -> Any:
     return pd.Timedelta(duration) / pd.Timedelta(seconds=1) if is_span else duration
 
 
+def as_source(source: object) -> Path | pd.DataFrame:
+    if isinstance(source, str | PathLike):
+        return Path(source)
+    if not isinstance(source, pd.DataFrame):
+        raise ValueError(
+            f"the source must be a path or a DataFrame; got {type(source).__name__}. "
+            'Name an array\'s columns with pd.DataFrame(array, columns=["time", ...])'
+        )
+    return source
+
+
 def new_reading(
     options: dict[str, Any], known: Collection[str], is_header: Callable[[list[str]], bool]
 ) -> Reading:
@@ -42,7 +54,8 @@ def new_reading(
         one_of("an option for reading", name, known)
     options = {name: value for name, value in options.items() if value is not None}
     for name in options.keys() & CHOICES:
-        one_of("--" + name.replace("_", "-"), options[name], CHOICES[name])
+        for choice in str(options[name]).split("+") if name == "time_unit" else [options[name]]:
+            one_of("--" + name.replace("_", "-"), choice, CHOICES[name])
     try:
         pd.Timestamp(0, tz=options.get("timezone"))
     except (KeyError, ValueError, TypeError, OSError):

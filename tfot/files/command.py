@@ -28,22 +28,22 @@ def options(add: Callable[..., Any]) -> None:
     add("--track", "--id", metavar="COLUMN", help="the targets' ids; none turns this or z off")
     add("--accuracy", metavar="COLUMN", help="each fix's accuracy or HDOP, or none")
     add("--valid", metavar="COLUMN", help="the logger's mark of a good fix, or none")
-    spelling_options(add)
     add("--restarts", metavar="HOW", help="where time starts again: split or sort")
-    add("--missing", metavar="VALUE", help="a placeholder for no value: -9999, or altitude=0")
-    add("--mend-times", action="store_true", help="leave out stray times, and spread out bursts")
-    add("--skip-bad", action="store_true", help="leave out broken rows, and count them")
+    reading_options(add)
 
 
-def spelling_options(add: Callable[..., Any]) -> None:
-    """How a file spells its times and numbers. ``tfot fuse`` takes these too."""
+def reading_options(add: Callable[..., Any]) -> None:
+    """How a file spells its times and numbers, and its faults. ``tfot fuse`` takes these too."""
     add("--timezone", metavar="ZONE", help="of times that name none, such as Europe/Paris")
-    add("--time-unit", metavar="UNIT", help="of numeric times: s, ms, us, ns, min, h, d or hhmmss")
+    add("--time-unit", metavar="UNIT", help="such as s, ms, us, ns, d or hhmmss; week+ms for two")
     add("--date-order", metavar="ORDER", help="of dates such as 03/04/2024: dmy, mdy or ymd")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--delimiter", metavar="MARK", help="one character, tab or space")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     add("--sheet", metavar="NAME", help="of an xlsx workbook")
+    add("--missing", metavar="VALUE", help="a placeholder for no value: -9999, or x=0,y=0")
+    add("--mend-times", action="store_true", help="undo wraps, drop stray times, spread bursts")
+    add("--skip-bad", action="store_true", help="leave out what is broken, and count it")
 
 
 def call(function: Callable[..., object], given: argparse.Namespace) -> int:

@@ -11,11 +11,18 @@ import pandas as pd
 from tfot.atomic import replacing
 from tfot.checks import one_of, positive
 from tfot.extensions.fusion.engine import Engine
-from tfot.files.arguments import as_seconds, check_targets, new_reading, to_stderr
-from tfot.files.estimating.fusing import estimate
+from tfot.files.arguments import as_seconds, as_source, check_targets, new_reading, to_stderr
+from tfot.files.estimating.fusing import estimate, instants
 from tfot.files.formats import delimited, dispatch
 from tfot.files.formats.account import Reading
-from tfot.files.reading import places, sensor_columns, sensor_layout, sensor_log
+from tfot.files.reading import (
+    cells,
+    places,
+    sensor_columns,
+    sensor_layout,
+    sensor_log,
+    sensor_times,
+)
 from tfot.files.reading.sensor_log import Log
 from tfot.files.writing import sensor_tables
 
@@ -23,9 +30,11 @@ _CHOICES = {
     "bearing_unit": ("deg", "rad"),
     "bearing_from": ("east", "north"),
     "range_unit": tuple(sensor_columns.METRES),
+    "restarts": ("sort",),
 }
 _OPTIONS = ["time", *sensor_columns.ROLES, *_CHOICES, "one_target", "time_unit", "timezone"]
 _OPTIONS += ["date_order", "decimal", "delimiter", "encoding", "sheet", "skip_bad"]
+_OPTIONS += ["missing", "mend_times"]
 _MAPS = ".geojson", ".json", ".gpx"
 _TABLES = [kind for kind in dispatch.WRITERS if kind not in _MAPS]
 
@@ -58,16 +67,16 @@ def fuse(
         reading: How to read the source: ``time``, ``sensor``, ``range``, ``bearing``, ``x``,
             ``y``, ``z``, ``sensor_x``, ``sensor_y``, ``sensor_z``, ``bearing_unit``,
             ``bearing_from``, ``range_unit``, ``one_target``, ``time_unit``, ``timezone``,
-            ``date_order``, ``decimal``, ``delimiter``, ``encoding``, ``sheet`` and ``skip_bad``.
+            ``date_order``, ``decimal``, ``delimiter``, ``encoding``, ``sheet``, ``restarts``,
+            ``missing``, ``mend_times`` and ``skip_bad``.
 
     Raises:
         ValueError: If the source is broken, or a sensor has no place. Nothing is written.
     """
     every = None if every is None else positive("--every", as_seconds(every))
     say = report or (lambda line: None)
-    source, sensors = (
-        Path(it) if isinstance(it, str | PathLike) else it for it in (source, sensors)
-    )
+    source = as_source(source)
+    sensors = Path(sensors) if isinstance(sensors, str | PathLike) else sensors
     stream, out = (None, out) if isinstance(out, str | PathLike) else (out, None)
     named = ("out", out), ("plot", plot), ("learned", learned)
     targets = {name: Path(it) for name, it in named if it is not None}
@@ -76,6 +85,8 @@ def fuse(
         if dispatch.extension(path) in _MAPS:
             raise ValueError(f"--{name} {path} needs latitude and longitude; write CSV")
     log, account = read(source, sensors, **reading)
+    with account.explaining():
+        instants(log, every)  # there may be too many
     for note in account.notes:  # held back until now, so that a refusal stands alone
         say(note)
 
@@ -101,21 +112,20 @@ def fuse(
     return table
 
 
-def read(source: Any, sensors: Any = None, **options: Any) -> tuple[Log, Reading]:
+def read(source: Path | pd.DataFrame, sensors: Any = None, **options: Any) -> tuple[Log, Reading]:
     """The log in a path or a DataFrame, and the account of how it was read."""
-    if not isinstance(source, Path | pd.DataFrame):
-        raise ValueError(f"the source must be a path or a DataFrame; got {type(source).__name__}")
     if not isinstance(sensors, Path | pd.DataFrame | Mapping | None):
         given = type(sensors).__name__
         raise ValueError(f"sensors must be a path, a DataFrame or a mapping; got {given}")
     reading = new_reading(options, _OPTIONS, sensor_columns.is_header)
     for name in reading.options.keys() & _CHOICES:
         one_of("--" + name.replace("_", "-"), options[name], _CHOICES[name])
-    with places.blaming(source, "the table"), places.opened(source, reading) as pieces:
-        table, clock = sensor_log.timed_table(pieces, reading)
-    fixed = places.read(sensors, sensor_layout.mentioned(table), reading)
-    with places.blaming(source, "the table"):
-        return sensor_log.read(table, clock, fixed, reading), reading
+    source = places.one_level(source)
+    with cells.blaming(source, "the table"), cells.opened(source, reading) as pieces:
+        timed = sensor_times.read(pieces, reading)
+    fixed = places.read(sensors, sensor_layout.mentioned(timed.table), reading)
+    with cells.blaming(source, "the table"), reading.explaining():
+        return sensor_log.read(timed, fixed, reading), reading
 
 
 def _in_full(table: pd.DataFrame) -> pd.DataFrame:

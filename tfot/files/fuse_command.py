@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tfot.files.command import call, spelling_options
+from tfot.files.command import call, reading_options
 
 
 def options(add: Callable[..., Any]) -> None:
@@ -18,7 +18,7 @@ def options(add: Callable[..., Any]) -> None:
     add("--every", type=float, metavar="SECONDS", help="resample at this step")
     add("--bearing-unit", metavar="UNIT", help="deg or rad")
     add("--bearing-from", metavar="ZERO", help="east (anticlockwise) or north (clockwise)")
-    add("--range-unit", metavar="UNIT", help="m, km, cm, mm or ft")
+    add("--range-unit", metavar="UNIT", help="m, km, cm, mm, ft, yd, mi, nmi or in")
     add("--time", metavar="COLUMN", help="a name or a number from 1; A+B+C joins several")
     add("--sensor", metavar="COLUMN", help="the sensors' names; none turns any such column off")
     for kind in ("range", "bearing"):
@@ -28,8 +28,8 @@ def options(add: Callable[..., Any]) -> None:
     for axis in "xyz":
         add(f"--sensor-{axis}", metavar="COLUMN", help="the place of a sensor that moves")
     add("--one-target", action="store_true", help="ignore a column that seems to name targets")
-    spelling_options(add)
-    add("--skip-bad", action="store_true", help="leave out broken rows and cells, and count them")
+    add("--restarts", metavar="HOW", help="sort: the rows are only out of order")
+    reading_options(add)
 
 
 def run(given: argparse.Namespace) -> int:

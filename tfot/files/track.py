@@ -10,7 +10,14 @@ from typing import Any, BinaryIO
 import pandas as pd
 
 from tfot.atomic import replacing
-from tfot.files.arguments import CHOICES, as_seconds, check_targets, new_reading, to_stderr
+from tfot.files.arguments import (
+    CHOICES,
+    as_seconds,
+    as_source,
+    check_targets,
+    new_reading,
+    to_stderr,
+)
 from tfot.files.estimating.estimate import estimate
 from tfot.files.estimating.plan import Plan
 from tfot.files.formats import delimited, dispatch
@@ -68,7 +75,7 @@ def track(
     account, say = new_reading(reading, _OPTIONS, columns.is_header), report or (lambda line: None)
     if method != "adaptive" and account.options.get("accuracy", "none") != "none":
         raise ValueError("--accuracy needs --method adaptive; the paper's trackers take one noise")
-    given = source if isinstance(source, pd.DataFrame) else Path(source)
+    given = as_source(source)
     stream, out = (None, out) if isinstance(out, str | PathLike) else (out, None)
     targets = {name: Path(it) for name, it in (("out", out), ("plot", plot)) if it is not None}
     check_targets(targets, given)
@@ -76,7 +83,10 @@ def track(
     kind = dispatch.extension(Path(out or ""))
     if kind in export.MAPS and not found.geographic:
         raise ValueError(f"{out} needs latitude and longitude, and the input has none; write CSV")
-    schedule = plan.schedule(found)
+    with account.explaining():
+        schedule = plan.schedule(found)
+    if method == "tfot" and (noise_std, noise_length) != (None, None):
+        account.say("--method tfot only fits a trend, so it ignores --noise-std and --noise-length")
     for note in account.notes:  # held back until now, so that a refusal stands alone
         say(note)
 
@@ -105,15 +115,9 @@ def track(
 
 def read(source: Path | pd.DataFrame, reading: Reading) -> Recording:
     """Bytes to a table, the table to its cells that matter, and those to a recording."""
-    name, pieces = (
-        ("the table", cells.from_frame(source, reading))
-        if isinstance(source, pd.DataFrame)
-        else (source, dispatch.read(source, reading))
-    )
-    try:
+    with (
+        cells.blaming(source, "the table"),
+        reading.explaining(),
+        cells.opened(source, reading) as pieces,
+    ):
         return recording.read(cells.select(pieces, reading), reading)
-    except ValueError as error:
-        causes = [note for note in reading.notes if note.startswith("warning:")]  # perhaps
-        raise ValueError("; ".join([f"{name}: {error}", *causes])) from None
-    finally:
-        pieces.close()  # and with it any unpacked copy

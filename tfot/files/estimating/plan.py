@@ -9,7 +9,7 @@ import numpy as np
 
 from tfot.checks import Array, one_of, positive, whole
 from tfot.extensions.adaptive.tracker import Adaptive, learned_noise
-from tfot.files.formats.account import MOST_ROWS, limit
+from tfot.files.formats.account import FEWER_ROWS, MOST_ROWS, limit
 from tfot.files.reading.recording import Recording
 from tfot.process.kernels import RBF, Kernel, White
 from tfot.trackers.base import Tracker
@@ -83,7 +83,7 @@ class Plan:
             starts = np.ceil(np.r_[0, gap_ends] / self.every - _ROUNDING)  # counted in steps
             stops = np.floor(np.r_[gap_starts, end] / self.every + _ROUNDING) + 1
             rows = so_far + (stops - starts).sum()
-            limit("the number of rows to write", rows, MOST_ROWS, "give a longer --every")
+            limit("the number of rows to write", rows, MOST_ROWS, FEWER_ROWS)
             return np.round(self.every * np.concatenate([*map(np.arange, starts, stops)]), 12)
         if not self.forecast:
             return t[:0]

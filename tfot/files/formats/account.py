@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
@@ -12,9 +13,11 @@ from numpy.typing import ArrayLike
 
 MOST_BYTES = 4 * 10**9  # once unpacked
 MOST_ROWS = 20_000_000  # read, or written
+FEWER_ROWS = "give a longer --every, or check the times and their --time-unit"
 CHUNK = 20_000  # rows handled at once
 _MOST_COLUMNS = 1000  # of a table that is gathered from records
 _MOST_RUNS = 12  # of rows, that a message lists
+_MOST_NAMES = 15  # that a message lists
 MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "nat", "<na>", "-", "--", "?"}
 
 
@@ -55,8 +58,24 @@ class Reading:
         before, first = self.skipped.get(reason, (0, line))
         self.skipped[reason] = before + count, first
 
+    def row_counts(self, used: int, unused: int = 0) -> Iterator[str]:
+        """The report's lines on how many rows were read, and why any were skipped."""
+        skipped = sum(count for count, _ in self.skipped.values())
+        yield f"rows: {used + unused + skipped:,} read, {used:,} used, {skipped:,} skipped"
+        for reason, (count, first) in self.skipped.items():
+            yield f"  {count:,} skipped: {reason} (first at {self.place} {first})"
+
     def refusal(self, line: int, problem: str) -> ValueError:
         return ValueError(f"{self.place} {line}: {problem}")
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Adds the warnings so far to an error in the block, as one of them may be its cause."""
+        try:
+            yield
+        except ValueError as error:
+            warnings = [note for note in self.notes if note.startswith("warning:")]
+            raise ValueError("; ".join([str(error), *warnings])) from None
 
 
 def limit(what: str, found: float, most: float, advice: str = "split the file") -> None:
@@ -68,6 +87,12 @@ def shown(value: object) -> str:
     """A cell or a name, made short and safe for a one-line message."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listed(names: Iterable[object]) -> str:
+    """The first few of the names that are not empty."""
+    known = [shown(name) for name in names if name != ""]
+    return ", ".join(known[:_MOST_NAMES]) + (", ..." if len(known) > _MOST_NAMES else "")
 
 
 def size(value: float) -> str:

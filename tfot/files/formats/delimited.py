@@ -15,7 +15,9 @@ from tfot.files.formats.account import CHUNK, Reading
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _NUMBER_OR_DATE = re.compile(
-    r"[-+−]?[.,]?\d[\d.,:/T_+-]*(e[-+]?\d+|Z)?|\d+[-/.]\w+[-/.]\d+ +\d+:[\w:.,+ -]*", re.I
+    r"[-+−]?[.,]?\d[\d.,:/T_+-]*(e[-+]?\d+|Z| (ms|s|[kcm]?m|ft|px|deg))?"
+    r"|\d+[-/.]\w+[-/.]\d+ +\d+:[\w:.,+ -]*",
+    re.I,
 )
 _FORMULA = re.compile(r"[\t\r]|\s*[=@]|\s*[-+](?![\d.,]*([eE][-+]?\d+)?$)")  # -1.5 is none
 _LONGEST_ROW = 20  # further lines, over which a quoted cell may run

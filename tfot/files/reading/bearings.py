@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tfot.checks import Array
-from tfot.files.formats.account import Reading
+from tfot.files.formats.account import Reading, listed
 from tfot.files.reading.columns import words
 from tfot.files.reading.places import Quantity
-from tfot.files.reading.sensor_columns import ANGLES, COMPASS, listed
+from tfot.files.reading.sensor_columns import ANGLES, COMPASS
 
 _MOST_RADIANS = 7.0  # a turn, and some noise
 _MOST_DEGREES = 720.0  # a larger value may be a kit's "no reply", and shows no unit

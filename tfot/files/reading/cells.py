@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
+from tfot.files.formats import dispatch
 from tfot.files.formats.account import MOST_ROWS, Reading, limit, shown
 from tfot.files.reading import columns, parts
 from tfot.files.reading.columns import FIRST_ROWS
@@ -40,7 +44,7 @@ class Cells:
     clocks: dict[str, Array] = field(default_factory=dict)  # the starts of other columns of times
 
 
-def from_frame(frame: pd.DataFrame, reading: Reading) -> Generator[pd.DataFrame]:
+def _from_frame(frame: pd.DataFrame, reading: Reading) -> Generator[pd.DataFrame]:
     """A DataFrame as a table. Its index counts as columns too, if it has names or holds times."""
     table, reading.place = frame.set_axis(range(1, len(frame) + 1)), "row"
     for level, name in enumerate(frame.index.names):
@@ -49,6 +53,22 @@ def from_frame(frame: pd.DataFrame, reading: Reading) -> Generator[pd.DataFrame]
         if name is not None and name not in table:
             table[name] = values
     yield table
+
+
+def opened(source: Path | pd.DataFrame, reading: Reading) -> closing[Any]:
+    """The source's pieces. Closing them removes any unpacked copy."""
+    if isinstance(source, Path):
+        return closing(dispatch.read(source, reading))
+    return closing(_from_frame(source, reading))
+
+
+@contextmanager
+def blaming(source: Path | pd.DataFrame, what: str) -> Iterator[None]:
+    """Gives the source's name to an error in the block. A DataFrame is called ``what``."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{source if isinstance(source, Path) else what}: {error}") from None
 
 
 def _longitude_first(name: str, cell: re.Match[str]) -> bool:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from tfot.files.formats.account import Reading, shown
+from tfot.files.formats.account import Reading, listed, shown
 from tfot.files.reading import headless
 from tfot.files.reading.values import CLOCK, STAMP, Sample, holds
 
@@ -61,7 +61,6 @@ _IGNORED = re.compile(
 )
 _PACKED_CLOCK = r"[0-2]\d([0-5]\d){2}(\.\d+)?"
 _SPEEDS = {"speed", "groundspeed", "gs", "sog"}
-_MOST_LISTED = 15  # names in a message
 
 
 class _Rank(NamedTuple):
@@ -111,11 +110,6 @@ def is_header(cells: list[str]) -> bool:
     return sum(bool(candidates(names, role)) for role in roles) >= 2
 
 
-def _listed(names: list[str]) -> str:
-    more = ", ..." if len(names) > _MOST_LISTED else ""
-    return ", ".join(map(shown, names[:_MOST_LISTED])) + more
-
-
 def given(names: list[str], option: str, wanted: object, joint: str = "+") -> list[int]:
     """The columns that an option asks for, by name or by number."""
     if isinstance(wanted, list | tuple):
@@ -132,7 +126,7 @@ def given(names: list[str], option: str, wanted: object, joint: str = "+") -> li
         return given(names, option, wanted.split(joint))
     raise ValueError(
         f"--{option} {shown(wanted)} does not name exactly one column; "
-        f"give a number from 1, or one of {_listed(names)}"
+        f"give a number from 1, or one of {listed(names)}"
     )
 
 
@@ -221,7 +215,7 @@ def _is_geographic(names: list[str], asked: Roles) -> bool:
 
 
 def _check_complete(names: list[str], roles: Roles, geographic: bool, reading: Reading) -> None:
-    among = f"column among {_listed(names)}; name it with"
+    among = f"column among {listed(names)}; name it with"
     if "time" not in roles:  # with --time none it is there, but empty
         raise ValueError(f"no time {among} --time (A+B+C joins several)")
     if not reading.needs_position:
@@ -232,7 +226,7 @@ def _check_complete(names: list[str], roles: Roles, geographic: bool, reading: R
         if geographic and not roles.get(axis):
             raise ValueError(f"no {axis} {among} --{axis}")
     if len(_taken(roles)) < sum(map(len, roles.values())):
-        raise ValueError(f"one column cannot have two roles; the columns are {_listed(names)}")
+        raise ValueError(f"one column cannot have two roles; the columns are {listed(names)}")
 
 
 def choose(names: list[str], sample: Sample, named: bool, reading: Reading) -> Roles:

@@ -14,12 +14,13 @@ from tfot.files.reading.values import CLOCK, STAMP, TEXT, Sample, holds, numbers
 
 # A part is a "date", a "clock", a "year", a "month", or a count of one of these units.
 SECONDS: dict[str, float] = {"week": 604_800, "d": 86_400, "h": 3600, "min": 60, "s": 1}
-SECONDS |= {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "fraction": 1}
+SECONDS |= {"cs": 1e-2, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "fraction": 1}
 _NAMES = {"year": "year|yr|yy(yy)?", "month": "month|mon?", "week": "weeks?"} | TIME_UNITS
 _NAMES["d"] = "days?|dd|dy|doy|dayyear"
+_NAMES["cs"] = "centis|centisec(ond)?s?|hundredths"
 _FILLERS = {"time", "timestamp", "stamp", "ts", "t", "tv", "header", "field", "utc", "gps", "of"}
 _FOLLOWS = {"year": "month", "month": "d", "week": "s", "d": "h", "h": "min", "min": "s"}
-_LARGEST = {"h": 24, "min": 60, "s": 61, "ms": 1e3, "us": 1e6, "ns": 1e9}  # as part of a clock
+_LARGEST = {"h": 24, "min": 60, "s": 61, "cs": 100, "ms": 1e3, "us": 1e6, "ns": 1e9}  # in a clock
 MIDNIGHT = re.compile(r"[T ]00:00:00([-+]\d\d:\d\d)?$")  # a date may be stored as its midnight
 _NUMBER, _WHOLE = r"[\d,]*\.?\d*(e[-+]?\d+)?", r"\d{1,11}(\.0*)?"
 _YEAR, _LONG_DATE, SHORT_DATE = r"(19|20)\d\d(\.0)?", r"(19|20)\d{6}(\.0)?", r"\d{5,6}(\.0)?"
@@ -70,25 +71,27 @@ def identify(
     names: list[str], sample: Sample, found: list[int], reading: Reading
 ) -> dict[str, int]:
     """The column of each part. Empty if the columns' text need only be joined to be read."""
-    previous = _first_part(names, sample, found)
+    units = reading.options.get("time_unit", "").split("+")
+    if len(units) > len(found):
+        raise ValueError("--time-unit gives more units than --time has columns")
+    stated = dict(zip(found[-len(units) :], units, strict=True))
+    previous = stated.get(found[0]) or _first_part(names, sample, found)
     is_text = [not holds(sample, i, _NUMBER) for i in found]
     if previous == "date" and all(is_text[1:]) and not holds(sample, found[0], SHORT_DATE):
         return {}
     parts = {previous: found[0]}
     for i, text in zip(found[1:], is_text[1:], strict=True):
-        part = _named(names[i])
-        if text and part != "month":
+        part = stated.get(i) or _named(names[i])
+        if text and _named(names[i]) != "month":
             part = "clock"
-        elif i == found[-1]:
-            part = reading.options.get("time_unit") or part
         if not part and previous in ("date", "d"):
             layouts = {"hhmmss": r"\d{6}(\.\d+)?", "hhmm": r"\d{4}"}
             part = next((key for key, digits in layouts.items() if holds(sample, i, digits)), None)
         part = "fraction" if part == previous == "s" else part or _FOLLOWS.get(previous)
         if not part or part in parts:
             raise ValueError(
-                f"it is not clear what {shown(names[i])} adds to the time; put it last in --time, "
-                "and give its unit with --time-unit, such as s, ns or hhmmss"
+                f"it is not clear what {shown(names[i])} adds to the time; give the columns' "
+                "units with --time-unit, such as s+ns or week+ms, or only the last, such as hhmmss"
             )
         parts[part], previous = i, part
     return parts

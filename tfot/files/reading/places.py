@@ -1,7 +1,6 @@
 """Columns of lengths and angles with their units, and the table of the sensors' places."""
 
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array, numbers
-from tfot.files.formats import dispatch
-from tfot.files.formats.account import Reading, shown
-from tfot.files.reading import cells, sensor_columns, values
+from tfot.files.formats.account import Reading, listed, shown
+from tfot.files.reading import sensor_columns, values
+from tfot.files.reading.cells import blaming, opened
 from tfot.files.reading.columns import FLAT
-from tfot.files.reading.sensor_columns import PLACE, key, listed
+from tfot.files.reading.sensor_columns import PLACE, key
 
 _SHARED_OPTIONS = "decimal", "encoding", "skip_bad"  # that the file of sensors is read with too
 
@@ -32,22 +31,11 @@ class Places(NamedTuple):
     unit: str
 
 
-@contextmanager
-def blaming(source: Path | pd.DataFrame, what: str) -> Iterator[None]:
-    """Gives the source's name to an error in the block. A DataFrame is called ``what``."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{source if isinstance(source, Path) else what}: {error}") from None
-
-
-def opened(source: Path | pd.DataFrame, reading: Reading) -> closing[Any]:
-    """The source's pieces. Columns with several levels of names, as a pivot has, get one."""
-    if isinstance(source, Path):
-        return closing(dispatch.read(source, reading))
-    if source.columns.nlevels > 1:
-        source = source.set_axis([" ".join(map(str, it)).strip() for it in source], axis=1)
-    return closing(cells.from_frame(source, reading))
+def one_level(source: Path | pd.DataFrame) -> Path | pd.DataFrame:
+    """Columns with several levels of names, as a pivot has, get one."""
+    if isinstance(source, Path) or source.columns.nlevels == 1:
+        return source
+    return source.set_axis([" ".join(map(str, it)).strip() for it in source], axis=1)
 
 
 def quantities(table: pd.DataFrame, wanted: list[int], reading: Reading) -> dict[int, Quantity]:
@@ -134,7 +122,7 @@ def _parsed(
     source: Path | pd.DataFrame, mentioned: Collection[str], options: dict[str, Any], log: Reading
 ) -> Places:
     reading = Reading(options, sensor_columns.is_header)
-    with opened(source, reading) as pieces:
+    with opened(one_level(source), reading) as pieces:
         table = pd.concat(pieces)
     named, axes = _roles(table, mentioned)
     found = quantities(table, [i for i in axes if i is not None], reading)

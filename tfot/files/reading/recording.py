@@ -1,8 +1,9 @@
 """Cells to a recording: checked fixes, sorted by track and time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from tfot.files.reading.times import Times
 
 FOOT = 0.3048
 _BOUNDS = {"latitude": 90, "longitude": 360}
+_LARGEST = 1e15  # of any other coordinate
 _LENGTHS = "[kcm]?m|met(?:er|re)s?|ft|feet|px"
 _ANGLES = "deg(?:rees?)?"
 FOOTER = re.compile(r"[(\[]|total|sum|mean|average|min|max", re.I)
@@ -68,17 +70,6 @@ def _marked_failed(
             yield failed, f"{name!r} {how} them as failed (--{option} none uses them)"
 
 
-def _placeholders(axes: list[str], reading: Reading) -> Iterator[tuple[int, float]]:
-    """Each axis and value that --missing names."""
-    given = reading.options.get("missing", [])
-    for item in given if isinstance(given, list | tuple) else str(given).split(","):
-        axis, _, value = str(item).strip().rpartition("=")
-        number = values.numbers(np.array([value], values.TEXT))[0]
-        if axis not in ("", *axes) or not np.isfinite(number):
-            raise ValueError(f"--missing takes a number, or such as {axes[-1]}=0; got {item!r}")
-        yield from ((i, number) for i, name in enumerate(axes) if axis in ("", name))
-
-
 def _positions(
     cells: Cells, axes: list[str], accuracy: Array, marks: dict[str, str], reading: Reading
 ) -> Array:
@@ -91,7 +82,7 @@ def _positions(
             where = f"first at {reading.place} {cells.lines[rows.argmax()]}"
             reading.say(f"{rows.sum():,} row(s) count as missing ({where}): {why}")
 
-    for axis, value in _placeholders(axes, reading):
+    for axis, value in values.placeholders(axes, reading):
         positions[positions[:, axis] == value, axis] = np.nan
     fixed = np.isfinite(positions[:, :2]).any(axis=1) & positions[:, :2].any(axis=1)
     for failed, why in _marked_failed(cells, accuracy, fixed, reading):
@@ -105,25 +96,36 @@ def _positions(
     return positions
 
 
+def _out_of_range(axis: str, cell: str) -> str:
+    """The fault of such a cell. Receivers have two ways to write degrees as a larger number."""
+    fault = f"is beyond ±{_BOUNDS.get(axis, _LARGEST):g}"
+    if axis in _BOUNDS and re.fullmatch(r"-?\d{3,5}[.,]\d+.*", cell):
+        return f"{fault} (degrees and minutes, as ddmm.mmmm, must be converted to degrees)"
+    if axis in _BOUNDS and re.fullmatch(r"-?\d{6,10}(\.0)?", cell):
+        return f"{fault} (degrees times 1e7, or the like, must be converted to degrees)"
+    return fault
+
+
 def _usable(
     cells: Cells, stamps: Array, timed: Array, positions: dict[str, Array], reading: Reading
 ) -> Array:
     """Which rows to use. Any that is broken is refused, unless the user has said to skip such."""
     keep = np.ones(len(timed), bool)
 
-    def drop(rows: Array, reason: str, role: str = "", problem: str = "") -> None:
-        """Leave the rows out. With a ``role``, whose cell has the ``problem``, they are broken."""
+    def drop(rows: Array, reason: str, role: str = "", fault: Callable[[str], str] = str) -> None:
+        """Leave the rows out. With a ``role`` they are broken, and ``fault`` explains its cell."""
         rows = rows & keep
         if not rows.any():
             return
         row = rows.argmax()
         line = cells.lines[row]
         if role and not reading.options.get("skip_bad"):
-            cell = f"{shown(cells.columns[role][row])} in column {shown(cells.names[role])}"
+            cell = str(cells.columns[role][row])
+            problem = f"{shown(cell)} in column {shown(cells.names[role])} {fault(cell)}"
             advice = f"mend it, or give --{role} if the column is wrong"
             if rows.sum() <= 0.9 * keep.sum():  # or else the reading is at fault, and not the rows
                 advice += f", or --skip-bad to leave out {rows.sum():,} such row(s)"
-            raise reading.refusal(line, f"{cell} {problem}; {advice}")
+            raise reading.refusal(line, f"{problem}; {advice}")
         reading.skip(reason, line, rows.sum())
         keep[rows] = False
 
@@ -137,11 +139,11 @@ def _usable(
     before, after = np.roll(stamps, 1), np.roll(stamps, -1)
     stray = ~timed | ((before <= after) & ((stamps < before) | (stamps > after)))
     drop(stray & np.isin(cells.lines, [*reading.torn]), "cut short")
-    drop(~timed, "unreadable time", "time", "is not a time in its zone, in the years 1700 to 2200")
+    drop(~timed, "unreadable time", "time", times.fault)
     for axis, column in positions.items():
-        drop(np.isinf(column), f"unreadable {axis}", axis, "is not a number")
-        most = _BOUNDS.get(axis, 1e15)
-        drop(np.abs(column) > most, f"{axis} out of range", axis, f"is beyond ±{most:g}")
+        drop(np.isinf(column), f"unreadable {axis}", axis, lambda cell: "is not a number")
+        beyond = np.abs(column) > _BOUNDS.get(axis, _LARGEST)
+        drop(beyond, f"{axis} out of range", axis, partial(_out_of_range, axis))
     if not (placed & keep).any():
         reasons = "".join(f"; {count:,} with {why}" for why, (count, _) in reading.skipped.items())
         raise ValueError(f"no row has both a time and a position{reasons}")

@@ -4,13 +4,14 @@ import re
 from collections.abc import Collection
 
 from tfot.extensions.fusion.engine import MOST_CHANNELS
-from tfot.files.formats.account import Reading, shown
+from tfot.files.formats.account import Reading, listed, shown
 from tfot.files.reading import columns
 from tfot.files.reading.columns import FLAT, words
 from tfot.files.reading.values import Sample
 
 PLACE = "sensor_x", "sensor_y", "sensor_z"
 METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
+METRES |= {"yd": 0.9144, "mi": 1609.344, "nmi": 1852.0, "in": 0.0254}
 ANGLES = {"deg": "degrees", "rad": "radians"}
 UNITS = {
     "m": "m|met(?:er|re)s?",
@@ -18,8 +19,12 @@ UNITS = {
     "cm": "cm|centimet(?:er|re)s?",
     "mm": "mm|millimet(?:er|re)s?",
     "ft": "ft|feet",
+    "yd": "yds?|yards?",
+    "nmi": "nmi?|nautical",
+    "mi": "mi|miles?",
     "deg": "°|deg(?:rees?)?",
     "rad": "rad(?:ians?)?",
+    "in": "in|inch(?:es)?",
 }
 COMPASS = "azimuth|azim|az|compass|north"  # words that speak of a bearing from north
 KIND_WORDS = {"range": "ranges?|dist|distance|rng", "bearing": f"bearing|brg|angle|aoa|{COMPASS}"}
@@ -43,7 +48,9 @@ def key(name: object) -> str:
 
 def unit(text: str) -> str:
     """The unit that a column's name or a cell's ending states, or nothing."""
-    stated = [*words(text), *re.findall("°", text)]
+    spelt_out = words(text)
+    stated = [word for word in spelt_out[:-1] if word != "in"]  # as in range_in_mm
+    stated += [*spelt_out[-1:], *re.findall("°", text)]
     found = (name for name, spelt in UNITS.items() for it in stated if re.fullmatch(spelt, it))
     return next(found, "")
 
@@ -75,6 +82,15 @@ def _is_pattern(role: str, wanted: object) -> bool:
     return role in KIND_WORDS and str(wanted).count("*") == 1
 
 
+def _given(names: list[str], role: str, wanted: object) -> int:
+    """The column that an option asks for."""
+    try:
+        return columns.given(names, role.replace("_", "-"), wanted)[0]
+    except ValueError as error:
+        advice = "; a fixed place goes in the file of --sensors" if role in PLACE else ""
+        raise ValueError(f"{error}{advice}") from None
+
+
 def _naming_sensors(named: list[int], sample: Sample, sensors: Collection[str]) -> list[int]:
     """The columns that may name each row's sensor, best first, given those ``named`` as such."""
     holding = [i for i, it in enumerate(sample) if it and set(map(key, it)) <= {*sensors}]
@@ -95,7 +111,7 @@ def choose(
     theirs = [i for i, name in enumerate(names) if key(name) in sensors]
     for role in filter(reading.options.__contains__, ROLES):
         if (wanted := reading.options[role]) != "none" and not _is_pattern(role, wanted):
-            roles[role] = columns.given(names, role.replace("_", "-"), wanted)[0]
+            roles[role] = _given(names, role, wanted)
     for role in (role for role in ROLES if role not in reading.options):
         found = candidates(names, role)
         if role == "sensor":
@@ -135,6 +151,12 @@ def _numbered(name: str) -> str:
     """The number in a name such as A3, anchor3 or d3."""
     found = re.fullmatch(rf"(?:{_SENSORS}|an?|[dr])?0*(\d+)", name)
     return found[1] if found else name
+
+
+def lowest_number(names: Collection[str]) -> int | None:
+    """From which number some sensors, or their columns, are counted."""
+    numbers = (found[0] for name in names if (found := re.findall(r"\d+", name)))
+    return min(map(int, numbers), default=None)
 
 
 def _sensor_named(rest: str, sensors: dict[str, str]) -> str | None:
@@ -179,10 +201,6 @@ def per_sensor(
         if _is_pattern(kind, wanted) and kind not in dict(found.values()):
             raise ValueError(
                 f"--{kind} {shown(wanted)} fits no column, with * standing for the name or number "
-                f"of a sensor in --sensors; the columns are {listed([*filter(None, names)])}"
+                f"of a sensor in --sensors; the columns are {listed(names)}"
             )
     return dict(sorted(found.items()))
-
-
-def listed(names: Collection[object], most: int = 15) -> str:
-    return ", ".join(map(shown, list(names)[:most])) + (", ..." if len(names) > most else "")

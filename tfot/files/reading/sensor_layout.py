@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from tfot.files.formats.account import Reading, shown
+from tfot.files.formats.account import Reading, listed, shown
 from tfot.files.reading import columns, sensor_columns, values
 from tfot.files.reading.columns import FLAT
-from tfot.files.reading.sensor_columns import KIND_WORDS, PLACE, key, listed
+from tfot.files.reading.sensor_columns import KIND_WORDS, PLACE, key
 from tfot.files.reading.values import Sample
 
 SAMPLED = 500  # values of each column, from which its role is judged
@@ -43,6 +43,24 @@ def _check_own_columns(
             )
 
 
+def _check_all_have_columns(
+    own: dict[int, tuple[str, str]], names: list[str], sensors: dict[str, str], reading: Reading
+) -> None:
+    """Columns that count from 1 beside sensors that count from 0 leave one sensor without any."""
+    heard = {key(sensor) for _, sensor in own.values()}
+    silent = [name for it, name in sensors.items() if it not in heard]
+    if not silent:
+        return
+    ours, theirs = map(sensor_columns.lowest_number, ([names[i] for i in own], sensors.values()))
+    advice = "if the log has none, take it out of the file of --sensors"
+    if {ours, theirs} == {0, 1}:
+        advice = (
+            f"the columns count from {ours} and the sensors from {theirs}, so each column may have "
+            f"gone to the wrong sensor. If so, number the sensors from {ours} too; or {advice}"
+        )
+    reading.warn(f"no column was found for sensor {listed(silent)}; {advice}")
+
+
 def _sources(
     names: list[str],
     sample: Sample,
@@ -60,6 +78,7 @@ def _sources(
         own = {i: it for i, it in own.items() if key(it[1]) in sensors}
     if own:
         _check_own_columns(own, names, sample, sensors)
+        _check_all_have_columns(own, names, sensors, reading)
         found = [source._replace(sensor="position") for source in found if source.kind in FLAT]
         if found:
             reading.say(
@@ -77,20 +96,40 @@ def _sources(
         if columns.candidates(names, "latitude"):
             advice += ". Latitude and longitude are not read"
         raise ValueError(
-            f"no range, bearing or position among {listed([*filter(None, names)])}; name it with "
+            f"no range, bearing or position among {listed(names)}; name it with "
             f"--range, --bearing or --x and --y. If each column is a sensor's, {advice}"
         )
     return found
 
 
-def _check_one_target(table: pd.DataFrame, spare: list[int], reading: Reading) -> None:
-    names = [name if i in spare else "" for i, name in enumerate(table)]
-    for i in columns.candidates(names, "track"):
-        count = table.iloc[:, i].nunique()
-        if 1 < count <= len(table) / 3 and not reading.options.get("one_target"):
-            raise ValueError(
-                f"column {shown(names[i])} seems to name {count:,} targets, where one is expected; "
-                f"split the rows by it, or give --one-target, or --sensor {shown(names[i])}"
+def _check_one_target(
+    table: pd.DataFrame, spare: list[str], sensor: int | None, reading: Reading
+) -> None:
+    """Object to a spare column of a few ids. One that only names the sensors again is harmless."""
+    if reading.options.get("one_target"):
+        return
+    of_targets = columns.candidates(spare, "track")
+    for i in of_targets + sensor_columns.candidates(spare, "sensor"):
+        ids = table.iloc[:, i].replace("", None)
+        count, name = ids.nunique(), shown(spare[i])
+        if not 1 < count <= len(table) / 3:
+            continue
+        doubt = (
+            f"column {name} seems to name {count:,} targets, where one is expected; "
+            f"split the rows by it, or give --one-target, or --sensor {name}"
+        )
+        if i in of_targets:
+            raise ValueError(doubt)
+        if sensor is None or ids.groupby(table.iloc[:, sensor]).nunique().max() > 1:
+            reading.warn(doubt)
+
+
+def _check_no_elevation(spare: list[str], reading: Reading) -> None:
+    for name in spare:
+        if {"elevation", "elev", "el"}.intersection(columns.words(name)):
+            reading.warn(
+                f"column {shown(name)} is not used, and if it is an angle, every range is a slant "
+                "range; to track in the plane, multiply the ranges by its cosine, and remove it"
             )
 
 
@@ -110,13 +149,15 @@ def find(
             "both halves with --sensor-x and --sensor-y, or give them the value none"
         )
     used = {*roles.values(), *(source.column for source in sources)}
-    spare = [i for i, name in enumerate(names) if name and i not in used]
-    _check_one_target(table, spare, reading)
+    spare = ["" if i in used else name for i, name in enumerate(names)]
+    _check_one_target(table, spare, roles.get("sensor"), reading)
+    if any(source.kind == "range" for source in sources):
+        _check_no_elevation(spare, reading)
     said = [f"{role} = {shown(names[i])}" for role, i in roles.items()]
     said += [
         f"{kind} of {by} = {shown(names[i])}" for kind, i, by in sources if i not in roles.values()
     ]
-    unused = f"; not used: {listed([names[i] for i in spare])}" if spare else ""
+    unused = f"; not used: {listed(spare)}" if any(spare) else ""
     reading.say(f"sensors' columns: {', '.join(said)}{unused}")
     return roles, sources
 

@@ -1,22 +1,20 @@
 """A table from several sensors to a log: checked values, each with its time, sensor and place."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
 from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE, X, Z, possible
-from tfot.files.formats.account import MISSING, Reading, shown
-from tfot.files.formats.layout import is_value
-from tfot.files.reading import bearings, cells, columns, places, sensor_layout, times, values
+from tfot.files.formats.account import MISSING, Reading, listed
+from tfot.files.reading import bearings, places, sensor_layout, sensor_times, values
 from tfot.files.reading.bearings import Convention
 from tfot.files.reading.columns import FLAT
 from tfot.files.reading.places import Places, Quantity
-from tfot.files.reading.recording import FOOTER
-from tfot.files.reading.sensor_columns import PLACE, key, listed
+from tfot.files.reading.sensor_columns import PLACE, key
 from tfot.files.reading.sensor_layout import Source
+from tfot.files.reading.sensor_times import Timed
 from tfot.files.reading.times import Times
 
 _KIND_NUMBERS = {kind.name: number for number, kind in enumerate(KINDS)}
@@ -29,34 +27,6 @@ class Log:
     measured: pd.DataFrame  # a row for each value: row, line, sensor, kind and value
     places: Array  # of each value's sensor. A sensor of position stands at the origin
     convention: Convention  # of the source's first column of bearings
-
-
-def timed_table(pieces: Iterator[pd.DataFrame], reading: Reading) -> tuple[pd.DataFrame, Times]:
-    """The rows that have a time, and their times. The columns that held it are left nameless."""
-    no_roles = {role: "none" for role in columns.NAMES if role != "time"}
-    options = reading.options | no_roles | {"keep": "all"}
-    for_time = replace(reading, options=options, needs_position=False)
-    found = cells.select(pieces, for_time)
-    if "time" not in found.columns:
-        raise ValueError("sensors can be combined only by their times; name a column with --time")
-    stamps, lines = found.columns["time"], found.lines
-    mark = values.decimal_marks({"time": stamps}, lines, reading)["time"]
-    clock, timed = times.read(found, np.zeros(len(lines), int), mark, for_time)
-    for row in np.flatnonzero(~timed):
-        has_values = any(is_value(str(cell)) for cell in found.kept.iloc[row])
-        if values.is_missing(str(stamps[row])):
-            reading.skip("no time", lines[row])
-        elif FOOTER.match(str(stamps[row])) or not has_values:
-            reading.skip("text, not data", lines[row])
-        elif reading.options.get("skip_bad"):
-            reading.skip("unreadable time", lines[row])
-        else:
-            problem = f"{shown(stamps[row])} in column {shown(found.names['time'])} is not a time"
-            advice = "mend it, or give --time if the column is wrong, or --skip-bad"
-            raise reading.refusal(lines[row], f"{problem}; {advice}")
-    of_time = found.kept.columns.isin([found.names["time"], *found.names["time"].split("+")])
-    names = found.kept.columns.where(~of_time, "")
-    return found.kept[timed].set_axis(names, axis=1), clock.of(timed)
 
 
 def _row_sensors(table: pd.DataFrame, roles: dict[str, int], fixed: Places) -> Array:
@@ -94,7 +64,12 @@ def _check_placed(measured: pd.DataFrame, where: Array, fixed: Places) -> None:
     placed = pd.Series(np.isfinite(where[needed]).all(axis=1))
     ever = placed.groupby(sensors[needed], sort=False).any()
     lacking = list(ever.index[~ever])
-    if lacking == [_NAMELESS] and fixed.names:
+    if lacking == [_NAMELESS] and not fixed.names:
+        raise ValueError(
+            "the sensor has no place; give --sensors a file with a line such as radar,0,0 below "
+            "the header sensor,x,y, or if it moves, name its columns with --sensor-x and --sensor-y"
+        )
+    if lacking == [_NAMELESS]:
         raise ValueError(
             f"no column says which of the sensors {listed(fixed.names.values())} each row is "
             "from; name it with --sensor"
@@ -132,17 +107,6 @@ def _usable(measured: pd.DataFrame, where: Array, reading: Reading) -> Array:
     return usable
 
 
-def _check_order(measured: pd.DataFrame, stamps: Array, reading: Reading) -> None:
-    """The sensors may come one after another, but each one's own times should run forward."""
-    back = measured.assign(stamp=stamps[measured["row"]]).sort_values("line", kind="stable")
-    late = back["line"][back["stamp"] < back.groupby("sensor")["stamp"].shift()]
-    if len(late):
-        reading.warn(
-            f"a sensor's time goes back ({reading.at(late)}), so the rows were sorted; if two runs "
-            "were joined, split the file there"
-        )
-
-
 def _check_not_places(measured: pd.DataFrame, fixed: Places, reading: Reading) -> None:
     """Some kits log each anchor's own place beside its range, as x and y."""
     xs = measured[measured["kind"] == X]
@@ -151,6 +115,17 @@ def _check_not_places(measured: pd.DataFrame, fixed: Places, reading: Reading) -
         reading.warn(
             "x is read as the target's position, but holds the sensors' places; if so, name its "
             "column with --sensor-x, and that of y with --sensor-y"
+        )
+
+
+def _check_convention_shows(measured: pd.DataFrame, where: Array, reading: Reading) -> None:
+    """Bearings from the wrong zero mirror the track, and only a second place can object."""
+    alone = measured["sensor"].nunique() == 1 or not np.ptp(where, axis=0).any()
+    is_radar = {RANGE, BEARING} <= set(measured["kind"].unique())
+    if alone and is_radar and "bearing_from" not in reading.options:
+        reading.warn(
+            "the zero of every bearing was assumed, and with one sensor a wrong zero mirrors the "
+            "track unseen; give --bearing-from north (clockwise) or east (anticlockwise)"
         )
 
 
@@ -174,33 +149,47 @@ def _in_model_units(
     return converted, conventions[0] if conventions else Convention()
 
 
-def read(table: pd.DataFrame, clock: Times, fixed: Places, reading: Reading) -> Log:
-    """The log in what :func:`timed_table` gave."""
-    order = np.argsort(clock.stamps, stable=True)
-    table, clock = table.iloc[order], clock.of(order)
+def _blank_placeholders(
+    sources: list[Source], found: dict[int, Quantity], lines: Array, reading: Reading
+) -> None:
+    """Empty the cells that --missing names, while they are still in the file's own units."""
+    for i, value in values.placeholders([it.kind for it in sources], reading):
+        name, cells, unit = found[sources[i].column]
+        if (blank := cells == value).any():
+            found[sources[i].column] = Quantity(name, np.where(blank, np.nan, cells), unit)
+            reading.say(f"{value:.15g} counts as missing in {name!r} ({reading.at(lines[blank])})")
+
+
+def read(timed: Timed, fixed: Places, reading: Reading) -> Log:
+    table = timed.table
     roles, sources = sensor_layout.find(table, fixed.names, reading)
     numeric = [it.column for it in sources] + [roles[axis] for axis in PLACE if axis in roles]
     found = places.quantities(table, numeric, reading)
+    _blank_placeholders(sources, found, table.index.to_numpy(), reading)
     axes = [found[roles[axis]] if axis in roles else None for axis in PLACE]
     positions = [found[it.column] for it in sources if it.kind in FLAT]
     unit = fixed.unit if fixed.names else (axes[0] or [*positions, found[numeric[0]]][0]).unit
     converted, convention = _in_model_units(sources, found, unit, reading)
-    row, source = np.nonzero(~np.isnan(matrix := np.column_stack(converted)))
+    matrix, by_row = np.column_stack(converted), _row_sensors(table, roles, fixed)
+    known_by_place = "sensor" not in roles and any(axes)  # then its rows may be of many sensors
+    comparable = np.where(np.isfinite(matrix) & (not known_by_place), matrix, np.nan)
+    order, clock = sensor_times.checked(timed, by_row, comparable, reading)
+    lines, matrix, by_row = table.index[order], matrix[order], by_row[order]
+    row, source = np.nonzero(~np.isnan(matrix))
     if not len(row):
         raise ValueError("no row has both a time and a measurement")
-    by_row = _row_sensors(table, roles, fixed)
     measured = pd.DataFrame(
         {
             "row": row,
-            "line": table.index[row],
+            "line": lines[row],
             "sensor": [sources[s].sensor or by_row[r] for r, s in zip(row, source, strict=True)],
             "kind": np.array([_KIND_NUMBERS[it.kind] for it in sources])[source],
             "value": matrix[row, source],
         }
     )
-    where = _locate(measured, places.points(axes, len(table), unit), fixed, reading)
+    where = _locate(measured, places.points(axes, len(table), unit)[order], fixed, reading)
     _check_placed(measured, where, fixed)
     usable = _usable(measured, where, reading)
     _check_not_places(measured, fixed, reading)
-    _check_order(measured, clock.stamps, reading)
+    _check_convention_shows(measured[usable], where[usable], reading)
     return Log(clock, measured[usable], where[usable], convention)

@@ -52,6 +52,12 @@ def by_track(codes: Array, rows: Array) -> tuple[Array, Array]:
     return rows, np.diff(codes[rows]) == 0
 
 
+def late(clock: Times, codes: Array, rows: Array) -> Array:
+    """Those of the rows whose time is earlier than that of their id's row before."""
+    rows, within = by_track(codes, rows)
+    return rows[1:][within & (clock.stamps[rows[1:]] < clock.stamps[rows[:-1]])]
+
+
 def _tidy(name: object) -> object:
     """An accent can be spelt in two ways, and our CSV puts an apostrophe before a formula."""
     if not isinstance(name, str):
@@ -60,7 +66,10 @@ def _tidy(name: object) -> object:
 
 
 def ids(column: Array) -> Ids:
-    codes, found = pd.factorize(column, use_na_sentinel=False)
+    try:
+        codes, found = pd.factorize(column, use_na_sentinel=False)
+    except TypeError:  # a cell holds a list
+        codes, found = pd.factorize(np.array([*map(str, column)], object))
     same, names = pd.factorize(np.array([*map(_tidy, found)], object), use_na_sentinel=False)
     return Ids(same[codes], names)
 
@@ -174,7 +183,7 @@ def sort(found: Ids, parsed: Parsed, rows: Array, reading: Reading) -> tuple[Arr
     """The tracks' names and bounds, and the rows in their order."""
     (codes, names), clock, lines = found, parsed.clock, parsed.lines
     on_restart, local = reading.options.get("restarts"), clock.assumed and clock.dated
-    run_names, runs, late, advice = [], [], [], ""
+    run_names, runs, moved, advice = [], [], [], ""
     for code, members in pd.Series(rows).groupby(codes[rows], sort=False):
         own = members.to_numpy()
         t = clock.stamps[own]
@@ -190,10 +199,10 @@ def sort(found: Ids, parsed: Parsed, rows: Array, reading: Reading) -> tuple[Arr
             )
         for number, run in enumerate(np.split(own, cuts), 1):
             stamps = clock.stamps[run]
-            late.extend(run[1:][stamps[1:] < stamps[:-1]])
+            moved.extend(run[1:][stamps[1:] < stamps[:-1]])
             runs.append(run[np.argsort(stamps, stable=True)])
             run_names.append(f"{names[code]} run {number}" if cuts else names[code])
-    if late:
-        where = f"first at {reading.place} {lines[min(late)]}"
-        reading.say(f"sorted {len(late):,} row(s) out of time order, {where}{advice}")
+    if moved:
+        where = f"first at {reading.place} {lines[min(moved)]}"
+        reading.say(f"sorted {len(moved):,} row(s) out of time order, {where}{advice}")
     return np.array(run_names, object), np.cumsum([0, *map(len, runs)]), np.concatenate(runs)

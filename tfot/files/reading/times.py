@@ -17,6 +17,7 @@ from tfot.files.reading.values import GLANCE, TEXT, holds, numbers, present, wit
 
 DAY = 86_400  # seconds
 PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600, "d": 1 / DAY}
+PER_SECOND |= {"cs": 100, "week": 1 / (7 * DAY)}
 _UNIX_SIZES = {"ns": 1e17, "us": 1e14, "ms": 1e11, "s": 0}  # from which each unit is assumed
 _RECENT = 6e8, 2.5e9  # the Unix times of 1989 and 2049
 _MOST_SECONDS = 1e13
@@ -170,6 +171,20 @@ def _from_text(
     return _in_utc(stamps, local, ids, reading)
 
 
+def _check_parts_nest(
+    by_part: dict[str, Array], seconds: Array, lines: Array, mark: str, reading: Reading
+) -> None:
+    """Warn if the later columns add more than one unit of the first, as they do if it is wrong."""
+    unit, first = next(iter(by_part.items()))
+    length = parts.SECONDS[unit]
+    beyond = seconds - length * numbers(first, mark) > 2 * length
+    if beyond.any() and "+" not in reading.options.get("time_unit", ""):
+        reading.warn(
+            f"the time's first column is read in {unit}, but the others add more than 1 {unit} "
+            f"({reading.at(lines[beyond])}); give each column's unit, as in --time-unit week+ms"
+        )
+
+
 def _from_parts(
     by_part: dict[str, Array], lines: Array, ids: Array, mark: str, reading: Reading
 ) -> tuple[Times, Array]:
@@ -181,8 +196,16 @@ def _from_parts(
         return _from_text(text, seconds, lines, ids, reading)
     if next(iter(by_part)) in ("h", *PACKED_CLOCKS):
         return _clock_times(seconds, reading)
+    _check_parts_nest(by_part, seconds, lines, mark, reading)
     reading.say("times: the sum of the columns, in s")
     return Times(seconds), ~np.isnan(seconds)
+
+
+def fault(cell: str) -> str:
+    """Why a cell was not read as a time."""
+    if re.search(r"\d:\d\d:\d\d:\d", cell):
+        return "is not a time, as a fraction of a second must follow a point and not a colon"
+    return f"is not a time in its zone, in the years {dates.FIRST_YEAR} to {dates.LAST_YEAR}"
 
 
 def read(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, Array]:
@@ -191,6 +214,8 @@ def read(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, 
     all_local = np.array(True)
     if cells.time_parts:
         return _from_parts(cells.time_parts, cells.lines, ids, mark, reading)
+    if unit and "+" in unit:
+        raise ValueError(f"--time-unit {unit} needs several columns of numbers, as in --time A+B")
     if column.dtype.kind == "M":
         return _in_utc(column, all_local, ids, reading)
     column, in_cells = without_unit(column, "|".join(TIME_UNITS.values()))

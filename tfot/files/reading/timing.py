@@ -1,8 +1,9 @@
-"""Checks on the times that were read: another clock, stamps in bursts, and stray dates.
+"""Checks on the times that were read: another clock, stamps in bursts, stray dates, an odd pace.
 
 None of them guesses. Each warns, and names the rows and the option that settles the matter.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -29,6 +30,9 @@ _LEAP = 100  # times the usual step, or the time that the track covers
 _FEW = 0.1  # the share of a track's rows that may have strayed
 _AGES = 5 * _YEAR  # a leap of this size is doubtful however many rows lie beyond it
 _UNSET = np.array(["1970", "1980", "2000"], "M8[s]").astype(float)  # where clocks start if not set
+_FASTEST = 700  # m/s, which is twice the speed of sound
+_SLOW_STEP, _SLOW_SPEED = 10, 0.5  # seconds, and units a second: a sign of milliseconds
+_USUAL_WAITS = 60 * np.array([1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 240, 360, 720, 1440])  # seconds
 
 
 def _unsteadiness(t: Array, ids: Array) -> float:
@@ -248,3 +252,14 @@ def without_bursts(
             "times of the fixes, or --mend-times to space each burst evenly"
         )
     return clock._replace(stamps=stamps)
+
+
+def odd_pace(clock: Times, step: float, speed: float, geographic: bool = False) -> Iterator[str]:
+    """A warning of a pace that suggests the wrong unit of time."""
+    as_loggers_wait = np.isclose(step, _USUAL_WAITS, rtol=0.02).any()
+    unit_in_doubt = not clock.dated and clock.assumed and not as_loggers_wait
+    too_slow = unit_in_doubt and step >= _SLOW_STEP and speed < _SLOW_SPEED
+    if too_slow or (geographic and speed > _FASTEST):
+        pace = f"{size(speed)} {'m' if geographic else 'units'}/s"
+        advice = "if not, check " + ("--time and --track" if clock.dated else "--time-unit")
+        yield f"warning: fixes seem {size(step)} s apart, at a speed of {pace}; {advice}"

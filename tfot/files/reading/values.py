@@ -1,7 +1,7 @@
 """Cells to numbers, with either decimal mark, and to degrees in their usual spellings."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -125,3 +125,14 @@ def numbers(cells: Array, mark: str = ".", angle: bool = False) -> Array:
         if cells.dtype != TEXT or (mark == "." and (np.strings.find(cells, "_") < 0).all()):
             return cells.astype(float)
     return np.fromiter((_number(cell[:400], mark, angle) for cell in cells), float)
+
+
+def placeholders(axes: list[str], reading: Reading) -> Iterator[tuple[int, float]]:
+    """The number of each axis, or kind of measurement, and the value that --missing gives it."""
+    given = reading.options.get("missing", [])
+    for item in given if isinstance(given, list | tuple) else str(given).split(","):
+        axis, _, value = str(item).strip().rpartition("=")
+        number = numbers(np.array([value], TEXT))[0]
+        if axis not in ("", *axes) or not np.isfinite(number):
+            raise ValueError(f"--missing takes a number, or such as {axes[-1]}=0; got {item!r}")
+        yield from ((i, number) for i, name in enumerate(axes) if axis in ("", name))

@@ -5,7 +5,7 @@ import pandas as pd
 
 from tfot.checks import Array
 from tfot.files.formats.account import Reading
-from tfot.files.reading import timing
+from tfot.files.reading import targets, timing
 from tfot.files.reading.times import DAY, Times
 
 _DIALS = 60, 3600, DAY / 2, DAY, 7 * DAY  # seconds, after which clocks start again
@@ -17,6 +17,10 @@ _SHUFFLED = 0.25  # if a larger share of the steps go back, the rows are in no o
 _LONG_GAP = 20  # usual steps
 
 
+def _usual(steps: Array) -> float:
+    return float(np.median(np.abs(steps[steps != 0])))
+
+
 def _period(clock: Times, span: float) -> float:
     """The shortest usual period, in seconds, of a clock whose readings cover this span."""
     counters = (2**bits / clock.per_second for bits in _COUNTER_BITS)
@@ -26,7 +30,7 @@ def _period(clock: Times, span: float) -> float:
 
 def _turns(steps: Array, period: float) -> Array:
     """How often the clock has wrapped by each row. A late row may belong to the turn before."""
-    least = max(_NEARLY * period - _MISSED * np.median(np.abs(steps)), period / 2)
+    least = max(_NEARLY * period - _MISSED * _usual(steps), period / 2)
     return np.r_[0, np.cumsum(-np.sign(steps) * (np.abs(steps) > least))]
 
 
@@ -38,7 +42,7 @@ def _ends_before_it_starts(t: Array, dated: bool) -> bool:
     if dated and gap > DAY:  # the dates vouch for the order
         return False
     order = np.argsort(t, stable=True)
-    is_long = gap > _LONG_GAP * np.median(np.abs(steps))
+    is_long = gap > _LONG_GAP * _usual(steps)
     return is_long and not timing.strays(t[order], order).any()  # they have their own warning
 
 
@@ -47,6 +51,7 @@ def unwrapped(clock: Times, ids: Array, rows: Array, lines: Array, reading: Read
     restarts, added = reading.options.get("restarts"), np.zeros(len(lines))
     wraps: dict[float, list[int]] = {}  # the lines, by the period
     resets = []
+    rows = rows[np.isin(ids[rows], ids[targets.late(clock, ids, rows)])]
     for _, members in pd.Series(rows).groupby(ids[rows], sort=False):
         own = members.to_numpy()
         steps = np.diff(clock.elapsed(own))

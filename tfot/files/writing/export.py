@@ -13,6 +13,8 @@ from tfot.files.reading.recording import Recording
 
 MAPS = (".geojson", ".json", ".gpx")
 TYPED = (*MAPS, ".parquet")  # the other formats hold only text
+# A number as programs write one. With neither a point nor a signed exponent, 1e5 may be a code.
+_DECIMAL = r"-?(0|[1-9]\d{0,14})(\.\d+([eE][-+]?\d\d?)?|[eE][-+]\d\d?)?"
 
 
 def _inferred(values: pd.Series) -> pd.Series:
@@ -24,13 +26,13 @@ def _inferred(values: pd.Series) -> pd.Series:
 
 
 def _typed(column: pd.Series) -> pd.Series:
-    """Text becomes numbers only if nothing is lost: not 007, 20 digits, or 1.1 beside 1.10."""
+    """Text becomes numbers only if nothing is lost: not 007, 1e5, 20 digits, 1.1 and 1.10."""
     cells = column.where(column != "")
     if pd.api.types.infer_dtype(cells) == "string":
         known = cells.dropna()
         if known.str.fullmatch(r"-?(0|[1-9]\d{0,17}|1\d{18})").all():
             return pd.Series([None if pd.isna(c) else int(c) for c in cells], cells.index, "Int64")
-        if known.str.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d\d?)?").all():
+        if known.str.fullmatch(_DECIMAL).all():
             spellings = [cell for cell in known.unique() if "." in cell and float(cell)]
             if len(set(map(float, spellings))) == len(spellings):
                 return cells.astype(float)

@@ -11,15 +11,13 @@ from tfot.files.estimating.estimate import GROUPS, Tracked
 from tfot.files.estimating.plan import Plan
 from tfot.files.formats.account import Reading, shown, size
 from tfot.files.reading.recording import Recording
+from tfot.files.reading.timing import odd_pace
 
 _LOOK_BACK = 20  # fixes, among which a leap may return to an earlier place
 _LEAP = 50  # usual steps
 _LEAST_LEAP = 300  # metres
 _LONG_GAP = 20  # usual steps
 _FAR = 1e7  # metres from the centre of the map
-_FASTEST = 700  # m/s, which is twice the speed of sound
-_SLOW_STEP, _SLOW_SPEED = 10, 0.5  # seconds, and units a second: a sign of milliseconds
-_USUAL_WAITS = 60 * np.array([1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 240, 360, 720, 1440])  # seconds
 _PLACEHOLDER_LEAP = 20  # usual steps
 _USUAL_PLACEHOLDERS = 0, -1, -99, -999, -9999, -99999, 999, 9999, 99999, -32768, 32767, 65535
 _MOST_NAMED = 5  # tracks in a warning
@@ -130,18 +128,6 @@ def _pace(t: Array, fixes: Array) -> tuple[float, float]:
     return np.median(steps[later]), np.median(distances[later] / steps[later])
 
 
-def _odd_pace(recording: Recording, step: float, speed: float) -> Iterator[str]:
-    """A pace that suggests the wrong unit of time."""
-    times = recording.times
-    as_loggers_wait = np.isclose(step, _USUAL_WAITS, rtol=0.02).any()
-    unit_in_doubt = not times.dated and times.assumed and not as_loggers_wait
-    too_slow = unit_in_doubt and step >= _SLOW_STEP and speed < _SLOW_SPEED
-    if too_slow or (recording.geographic and speed > _FASTEST):
-        pace = f"{size(speed)} {'m' if recording.geographic else 'units'}/s"
-        advice = "if not, check " + ("--time and --track" if times.dated else "--time-unit")
-        yield f"warning: fixes seem {size(step)} s apart, at a speed of {pace}; {advice}"
-
-
 def doubts(recording: Recording, tracked: Tracked, plan: Plan, reading: Reading) -> Iterator[str]:
     """Each kind of warning once, with the tracks and the rows that it concerns."""
     concerned: dict[tuple[str, str], list[tuple[object, Array]]] = {}
@@ -162,7 +148,8 @@ def doubts(recording: Recording, tracked: Tracked, plan: Plan, reading: Reading)
         yield f"warning: in track {names}{more}, {sign} ({where}); {advice}"
     yield from _placeholder_notes(recording, tracked, reading)
     if paces:
-        yield from _odd_pace(recording, *np.median(paces, axis=0))
+        step, speed = np.median(paces, axis=0)
+        yield from odd_pace(recording.times, step, speed, recording.geographic)
 
 
 def _how_far(moves: Array, aside: Array, unit: str, lines: Array, reading: Reading) -> str:
@@ -178,10 +165,7 @@ def _how_far(moves: Array, aside: Array, unit: str, lines: Array, reading: Readi
 
 def summary(recording: Recording, tracked: Tracked, reading: Reading) -> Iterator[str]:
     """What became of every row, and how far the fixes were moved."""
-    used, skipped = len(recording.rows), sum(count for count, _ in reading.skipped.values())
-    yield f"rows: {used + skipped:,} read, {used:,} used, {skipped:,} skipped"
-    for reason, (count, first) in reading.skipped.items():
-        yield f"  {count:,} skipped: {reason} (first at {reading.place} {first})"
+    yield from reading.row_counts(len(recording.rows))
     if incomplete := np.isnan(recording.positions).any(axis=1).sum():
         yield f"  {incomplete:,} used with a coordinate missing"
     rows, tracks = tracked.schedule.written.sum(), len(recording.names)

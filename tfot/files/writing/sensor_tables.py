@@ -8,6 +8,7 @@ import pandas as pd
 from tfot.files.estimating.fusing import Fused
 from tfot.files.formats.account import Reading
 from tfot.files.reading.sensor_log import Log
+from tfot.files.reading.timing import odd_pace
 
 _LEARNED = "sensor", "kind", "bias", "scale", "noise", "colour", "correlation_time", "outliers"
 
@@ -34,14 +35,20 @@ def learned(log: Log, fused: Fused) -> pd.DataFrame:
     return table.assign(bias=table["bias"] * factor, **sizes)
 
 
+def _pace(log: Log, fused: Fused) -> Iterator[str]:
+    """Judge the usual time between a channel's values, and the track's usual speed."""
+    waits = fused.result.rows["since"]
+    waits = waits[(waits > 0) & np.isfinite(waits)]
+    speeds = np.linalg.norm(fused.result.estimates["mean"][:, log.places.shape[1] :], axis=1)
+    if len(waits):
+        yield from odd_pace(log.times, float(np.median(waits)), pd.Series(speeds).median())
+
+
 def summary(log: Log, fused: Fused, reading: Reading) -> Iterator[str]:
     """What became of every row, what was learned, and what is in doubt."""
     stamps, result = fused
     timed, used = len(log.times.stamps), log.measured["row"].nunique()
-    skipped = sum(count for count, _ in reading.skipped.values())
-    yield f"rows: {timed + skipped:,} read, {used:,} used, {skipped:,} skipped"
-    for reason, (count, first) in reading.skipped.items():
-        yield f"  {count:,} skipped: {reason} (first at {reading.place} {first})"
+    yield from reading.row_counts(used, unused=timed - used)
     if timed > used:
         yield f"  {timed - used:,} with a time but no usable value"
     yield (
@@ -58,3 +65,4 @@ def summary(log: Log, fused: Fused, reading: Reading) -> Iterator[str]:
         )
         yield from (f"  {line}" for line in text.splitlines())
     yield from (f"warning: {doubt}" for doubt in result.doubts)
+    yield from _pace(log, fused)
