@@ -13,7 +13,7 @@ from scipy.linalg import block_diag, solveh_banded
 from tfot.checks import Array
 from tfot.extensions.fusion import model
 from tfot.extensions.fusion.kalman import Smoothed
-from tfot.extensions.fusion.measurements import KINDS, RANGE, TINY, X, Y, Z
+from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE, TINY, X, Y, Z
 from tfot.extensions.fusion.model import COLOUR, OFFSET, Parameters
 
 # The prior on the first position, in sizes of the scene.
@@ -44,7 +44,7 @@ def scene(rows: Array) -> tuple[Array, Array]:
     kind, dim = rows["kind"], rows["place"].shape[1]
     places = rows["place"][~np.isin(kind, (X, Y, Z))]
     centre, known = np.zeros(dim), np.zeros(dim, bool)
-    lengths = [np.median(rows["value"][kind == RANGE]) if RANGE in kind else 0.0]
+    lengths = [_typical(rows["value"][kind == RANGE], _triangulated(rows[kind == BEARING]))]
     for axis in range(dim):
         points = np.r_[places[:, axis], rows["value"][kind == X + axis]]
         if len(points):
@@ -53,6 +53,16 @@ def scene(rows: Array) -> tuple[Array, Array]:
     size = max(lengths)
     spread = size * np.where(known, KNOWN_SPREAD[:dim], UNKNOWN_SPREAD)
     return centre + size * OFF_CENTRE[:dim], spread
+
+
+def _triangulated(bearings: Array) -> float:
+    """The usual distance to where the lines of two successive sensors cross, or 0 if none do."""
+    directions = np.exp(1j * bearings["value"])
+    baselines = np.diff(bearings["place"][:, :2] @ [1, 1j])
+    across = (baselines / directions[1:]).imag
+    sines = (directions[:-1] / directions[1:]).imag
+    crossing = (np.diff(bearings["channel"]) != 0) & (sines != 0)
+    return _typical(np.abs(across[crossing] / sines[crossing]), 0.0)
 
 
 def _typical(values: Array, otherwise: float) -> float:

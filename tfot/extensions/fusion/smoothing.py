@@ -15,6 +15,7 @@ from tfot.extensions.fusion.model import OFFSET, SCALE, Linearised, Parameters
 
 TILT_STD = 0.5  # of the prior on the tilt's strength
 TILT_DOUBT = 2.0  # a constant may be wrong by this many times what the tilt does to it
+TILT_REACH = 0.1  # the tilt is halved where a row's second-order term is this share of its first
 
 
 class Fit(NamedTuple):
@@ -53,6 +54,9 @@ def tilt(rows: Array, about: Linearised, covariance: Array, R: Array) -> Array:
     The mode shrinks the path, and blames the ranges' scale and biases, because a smaller path needs
     less process noise. The mean also counts how many paths lie nearby. That adds the slope of
     -H P H' / 2R, in which the Jacobian H depends on the state.
+
+    That slope is the first term of a series, and it would push a poorly known target away without
+    end. So it fades at rows whose equation is far from linear across the position's uncertainty.
     """
     dim = rows["place"].shape[1]
     gain = np.matvec(covariance, about.jacobian) / R[:, None]
@@ -60,7 +64,10 @@ def tilt(rows: Array, about: Linearised, covariance: Array, R: Array) -> Array:
     slope = np.zeros_like(gain)
     slope[:, :dim] = np.matvec(about.hessian, gain[:, :dim]) + gradient * gain[:, SCALE, None]
     slope[:, SCALE] = np.vecdot(gradient, gain[:, :dim])
-    return -slope
+    in_position = about.jacobian[:, :dim]
+    first_order = np.vecdot(in_position, np.matvec(covariance[:, :dim, :dim], in_position))
+    trust = first_order / (first_order + about.error / TILT_REACH**2 + TINY)
+    return -slope * trust[:, None]
 
 
 def tilt_strength(forward: kalman.Pass, variances: Array, dim: int) -> float:
