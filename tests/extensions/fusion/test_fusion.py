@@ -6,7 +6,7 @@ import pytest
 
 import tfot
 from tfot.book.sensors import coverage, errors, path, ring, rmse, simulate
-from tfot.extensions.fusion import engine
+from tfot.extensions.fusion import engine, filtering
 
 RANGES = simulate(ring(4), duration=60)
 FIRST = RANGES.sensor == "A1"
@@ -142,6 +142,52 @@ def test_one_range_leaves_the_whole_ring(sensor):
 def test_a_late_sensor_settles_the_mirror_image_back_to_the_start():
     table = simulate(ring(3), duration=90, seed=6).query("sensor != 'A1' or time > 50")
     assert rmse(errors(fuse(table, smooth=True)[0], table)) < 3
+
+
+ROOM = {"A1": (0, 0), "A2": (10, 0), "A3": (10, 8), "A4": (0, 8)}
+
+
+def in_a_room(count):
+    """Ranges that are good to 5 cm, ten times a second, and the true path."""
+    t, rng = np.arange(count) / 10, np.random.default_rng(0)
+    truth = np.c_[5 + 3 * np.cos(t / 4), 4 + 2.5 * np.sin(t / 3)]
+    ranges = {
+        name: np.hypot(*(truth - place).T) + rng.normal(0, 0.05, count) + rng.normal(0, 0.05)
+        for name, place in ROOM.items()
+    }
+    return pd.DataFrame(ranges).round(3).assign(time=t), truth
+
+
+def test_a_filter_that_lost_the_target_finds_it_again(monkeypatch):
+    """While one anchor alone is heard, it settles on a mirror image that two anchors agree with."""
+    table, truth = in_a_room(480)
+    table.loc[300:380, ["A2", "A3", "A4"]] = np.nan
+    lines = []
+
+    def last_error():
+        found = tfot.fuse(table, ROOM, report=lines.append)
+        return np.hypot(*(found[["x", "y"]].to_numpy() - truth)[-1])
+
+    assert last_error() < 0.3
+    assert any("the only sensors heard lie on a line" in line for line in lines)
+    monkeypatch.setattr(filtering, "LOST", np.inf)
+    assert last_error() > 3
+
+
+@pytest.mark.parametrize(
+    ("spoil", "warning"),
+    [
+        (lambda ranges: ranges * 3.28, "check its place, its unit"),
+        (lambda ranges: ranges / 3.28, "give --range-unit"),
+        (lambda ranges: ranges.mask(ranges.index // 10 == 9, 65.535), "give it to --missing"),
+    ],
+    ids=["ranges in feet", "places in feet", "no reply from any"],
+)
+def test_ranges_that_fit_no_track_are_warned_of(spoil, warning):
+    table, lines = in_a_room(200)[0], []
+    table[list(ROOM)] = table[list(ROOM)].apply(spoil)
+    tfot.fuse(table, ROOM, report=lines.append)
+    assert any(line.startswith("warning") and warning in line for line in lines)
 
 
 def test_each_part_of_the_noise_is_learned():

@@ -9,10 +9,14 @@ from tfot.checks import Array
 from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE, X, Y
 from tfot.extensions.fusion.model import Parameters
 
-STRETCH = 100  # rows whose layout is judged together
+STRETCH = 40  # rows whose layout is judged together
 ENOUGH = 30  # values of a channel, from which to call it stuck or wrong
 GROSS = 0.25  # a wrong channel's median residual, in radians or as a share of the range
-PLACEHOLDER_RATIO = 20  # a range that recurs exactly, this far beyond the usual, was not measured
+# The track may bend to hide a wrong channel, whose misfit is then learned as colour.
+DRIFT_RATIO = 8  # such colour is this many times the white noise; real sensors showed up to 3
+LEAST_DRIFT = 0.03  # and it is at least this large, in the terms of GROSS
+PLACEHOLDER_RATIO = 3  # a range that recurs exactly, and is this many times the rest, is no range
+REST = 0.95  # the quantile of the shorter ranges that stands for the rest
 LAYOUTS = (  # by the number of directions in which the sensors are spread
     "the ranges come from one place, to within their noise, which fixes no position; if the "
     "sensors are far apart, check that the ranges and the places have one unit",
@@ -96,29 +100,37 @@ def residuals(rows: Array, positions: Array, sensors: list[dict[str, Any]]) -> A
 
 
 def _placeholders(ranges: Array) -> Iterator[str]:
-    """They are mostly taken for outliers, but among the first few rows they mislead the priors."""
+    """They pass for outliers, unless they come first or from all the sensors at once."""
     values, counts = np.unique(ranges, return_counts=True)
-    for value, count in zip(values[counts > 1], counts[counts > 1], strict=True):
-        if value > PLACEHOLDER_RATIO * np.median(values):
-            yield (
-                f"the range is exactly {value:g} in {count:,} rows, far beyond the others; if that "
-                "stands for no reply, empty those cells, since they can spoil the track"
-            )
+    longest = np.flatnonzero(counts > 1).max(initial=0)  # of those that recur
+    if longest and values[longest] > PLACEHOLDER_RATIO * np.quantile(values[:longest], REST):
+        yield (
+            f"the range is exactly {values[longest]:g} in {counts[longest]:,} rows, far beyond the "
+            "others, which can spoil the track; if it stands for no reply, give it to --missing as "
+            "the file spells it"
+        )
 
 
 def faults(rows: Array, residuals: Array, sensors: list[dict[str, Any]]) -> Iterator[str]:
-    """A sentence for each channel that is stuck or far from the track, and for placeholders."""
+    """A sentence for each channel that is stuck or far from the track, and for odd ranges."""
     yield from _placeholders(rows["value"][rows["kind"] == RANGE])
+    scale = max((sensor["scale"] for sensor in sensors), key=abs, default=0.0)
+    if abs(scale) > GROSS:
+        yield (
+            f"the ranges seem {1 + scale:.2g} times as long as the sensors' places allow; if their "
+            "units differ, give --range-unit"
+        )
     for channel, sensor in enumerate(sensors):
         own = rows[rows["channel"] == channel]
         name = f"the {sensor['kind']} of sensor {sensor['sensor']!r}"
         longest = own["repeats"].argmax()
         misfit = np.median(np.abs(residuals[rows["channel"] == channel] + sensor["bias"]))
         size = {RANGE: np.median(own["value"]), BEARING: 1.0}.get(own["kind"][0], np.inf)
+        drifts = sensor["colour"] > max(DRIFT_RATIO * sensor["noise"], LEAST_DRIFT * size)
         if own["repeats"][longest] >= ENOUGH:
             yield (
                 f"{name} is the same {own['repeats'][longest] + 1:,.0f} times running, until "
                 f"{own['t'][longest]:g} s, so it counts for little there"
             )
-        elif len(own) >= ENOUGH and misfit > GROSS * size:
+        elif len(own) >= ENOUGH and (misfit > GROSS * size or drifts):
             yield f"{name} is far from the track's; check its place, its unit and its convention"
