@@ -49,6 +49,16 @@ def note_of_placeholders(said):
     return note
 
 
+@SMOOTH
+@pytest.mark.parametrize("parked", [3, 10, 40])
+def test_a_drive_after_slow_and_identical_fixes_is_followed(parked, smooth):
+    t, truth, y = drive(np.random.default_rng(parked), speed=10, count=100)
+    before = np.zeros((parked, 2))
+    found, outlier = track(np.r_[600 * np.arange(-parked, 0), t], np.r_[before, y], smooth)
+    assert_within_the_noise(found, np.r_[before, truth])
+    assert not outlier.any()
+
+
 @METHODS
 @settings(max_examples=10)
 @given(seed=SEEDS)

@@ -15,7 +15,7 @@ import numpy as np
 from tfot.checks import Array
 from tfot.extensions.adaptive import constants as c
 from tfot.extensions.adaptive.compiling import Record, Records, compiled
-from tfot.extensions.adaptive.filter import Filter, Filtered, has_fix
+from tfot.extensions.adaptive.filter import Filter, Filtered, first_position, has_fix
 from tfot.extensions.adaptive.recursion import REJECTED, Decision, Row
 from tfot.extensions.adaptive.state import MODES, NoiseModel, Trace
 from tfot.progress import Listener
@@ -81,7 +81,9 @@ def segments(
         filter_ = _rehearsed(models, rows)
         top_speed = filter_.hypotheses[filter_.leader].top_speed
         if not top_speed:
-            yield Segment(np.zeros(len(rows), bool), rows, Expected.zeros(len(rows)), 0.0)
+            still = _still_rows(rows)
+            yield Segment(np.zeros(still, bool), rows[:still], Expected.zeros(still), 0.0)
+            waiting += [rows[still:]] if still < len(rows) else []
             continue
         forwards = _run(filter_, rows, report, accept_all=False)
         edges = _edges(forwards)
@@ -106,6 +108,13 @@ def segments(
         yield Segment(outlier, fixes, expected, top_speed)
 
 
+def _still_rows(rows: Records[Row]) -> int:
+    """How many rows there are before the first time at which the target has moved."""
+    times = rows["time"]
+    moved = (np.abs(rows["y"] - first_position(rows)) > 0).any(1) & (times > times[0])
+    return int(times.searchsorted(times[moved.argmax()])) if moved.any() else len(rows)
+
+
 def _reversed(rows: Records[Row]) -> Records[Row]:
     rows = rows[::-1].copy()
     rows["time"] = rows["asked"] = -rows["time"]
@@ -115,7 +124,7 @@ def _reversed(rows: Records[Row]) -> Records[Row]:
 def _rehearsed(models: Records[NoiseModel], rows: Records[Row]) -> Filter:
     """A filter that knows the scales before the first fix, from taking the first rows backwards.
 
-    If those set no scales, it takes all the rows. The fixes that a forward pass rejects are left
+    If it ends with no scales, it takes all the rows. The fixes that a forward pass rejects are left
     out, since going backwards it could meet such an outlier before it had the scales to tell.
     """
     times = np.unique(rows["time"])[: c.REHEARSAL]

@@ -167,7 +167,7 @@ def _turn_rate_shift(bank: Bank, parameters: Parameters, m: int, time: float, fi
     straight = complex(x[VELOCITY, m], x[VELOCITY + 1, m]) * time
     angle = turning * x[TURN_RATE, m] * time
     innovation = complex(fix.y[0] - x[POSITION, m], fix.y[1] - x[POSITION + 1, m]) - straight
-    innovation -= straight * complex(0, turning * angle / 2)
+    innovation -= straight * complex(0, angle / 2)
     # The arc is straight × (1 + i angle / 2 − angle² / 6 + ...), and this is its derivative.
     by_turn_rate = straight * complex(-angle / 3, 1 / 2) * (turning * time)
 

@@ -32,10 +32,11 @@ from tfot.extensions.adaptive.state import (
     Trace,
 )
 
-# Hypotheses and their banks are too large to copy, so they stay in four slots, and slots[role] says
+# A hypothesis's banks are slow to copy, so both stay in one of four slots, and slots[role] says
 # which slot has a role. The survivor that accepted the newest fix has the role ACCEPTED, and the
 # other has REJECTED. Each has a spare slot for its child, whose role is SPARE + its own.
-ACCEPTED, REJECTED, SPARE = 0, 1, 2
+ACCEPTED, REJECTED = 0, 1
+OWN, SPARE = 0, 2
 SURVIVORS, SLOTS = 2, 4
 
 
@@ -198,7 +199,7 @@ def _branch(
 
     # The children that reject are now in their parents' slots, and those that accept in the spares.
     # The better of each pair survives, and the losers' slots become the spares.
-    parent_if_rejected = _better_parent(hypotheses, slots, 0)
+    parent_if_rejected = _better_parent(hypotheses, slots, OWN)
     parent_if_accepted = _better_parent(hypotheses, slots, SPARE)
     winners = slots[SPARE + parent_if_accepted], slots[parent_if_rejected]
     losers = slots[SPARE + 1 - parent_if_accepted], slots[1 - parent_if_rejected]

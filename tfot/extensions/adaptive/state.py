@@ -1,6 +1,9 @@
 """The state vector, and the records that the filter keeps.
 
 The filter works in a plane. A lone axis is a plane whose second coordinate is always missing.
+
+A plain name for a record refers to it, as in ``h = hypotheses[0]``. Assigning a record to a field
+or to an entry copies it, so after ``h.newest = h.accepted`` the two can change apart.
 """
 
 from typing import Annotated
