@@ -14,7 +14,7 @@ from tfot.checks import Array
 Function = TypeVar("Function", bound=Callable[..., object])
 Item = TypeVar("Item")
 
-# Sums may be reordered, which lets the processor take several modes at once. NaN keeps its meaning.
+# Sums may be reordered and fused with products, which is faster. NaN keeps its meaning.
 # The compiled code allocates nothing, so it needs no reference counts (Numba's runtime, "nrt").
 OPTIONS: dict[str, Any] = {
     "error_model": "numpy",

@@ -47,8 +47,10 @@ def update(bank: Bank, states: int, fix: Fix, trace: Trace, scratch: Scratch) ->
         position, rough, smooth = POSITION + axis, ROUGH + axis, SMOOTH + axis
         for i in range(states):
             for m in range(MODES):
-                noise = H_rough * P[rough, i, m] + H_smooth * P[smooth, i, m]
-                HP[axis, i, m] = H_position * P[position, i, m] + noise
+                HP[axis, i, m] = H_position * P[position, i, m]
+            if states > ROUGH:
+                for m in range(MODES):
+                    HP[axis, i, m] += H_rough * P[rough, i, m] + H_smooth * P[smooth, i, m]
         mean = 0.0
         for m in range(MODES):
             noise = H_rough * x[rough, m] + H_smooth * x[smooth, m]
@@ -58,16 +60,17 @@ def update(bank: Bank, states: int, fix: Fix, trace: Trace, scratch: Scratch) ->
 
     likelihood = _weigh_modes(bank, states, fix, trace, scratch)
 
-    # The Kalman update, row by row: see ``state.Gains``.
-    gains, K = scratch.gains, scratch.kalman_gain
-    for i in range(states):
-        for m in range(MODES):
-            x[i, m] += HP[0, i, m] * gains.x[m] + HP[1, i, m] * gains.y[m]
-            K[0, m] = HP[0, i, m] * gains.xx[m] + HP[1, i, m] * gains.xy[m]
-            K[1, m] = HP[0, i, m] * gains.xy[m] + HP[1, i, m] * gains.yy[m]
-        for j in range(i + 1):
-            for m in range(MODES):
-                explained = K[0, m] * HP[0, j, m] + K[1, m] * HP[1, j, m]
+    # The Kalman update, row by row: see ``state.Gains``. K is one row of the Kalman gain.
+    gains = scratch.gains
+    for m in range(MODES):
+        g_x, g_y = gains.x[m], gains.y[m]
+        G_xx, G_xy, G_yy = gains.xx[m], gains.xy[m], gains.yy[m]
+        for i in range(states):
+            with_x, with_y = HP[0, i, m], HP[1, i, m]  # this state's covariance with the fix
+            x[i, m] += with_x * g_x + with_y * g_y
+            K_x, K_y = with_x * G_xx + with_y * G_xy, with_x * G_xy + with_y * G_yy
+            for j in range(i + 1):
+                explained = K_x * HP[0, j, m] + K_y * HP[1, j, m]
                 P[i, j, m] = P[j, i, m] = P[i, j, m] - explained
     return likelihood
 

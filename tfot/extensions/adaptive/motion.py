@@ -33,6 +33,7 @@ from tfot.extensions.adaptive.state import (
 )
 
 Values = TypeVar("Values", float, Array)
+Triple = tuple[float, float, float]
 
 
 @jitable
@@ -98,8 +99,8 @@ def predict(
                 was, was_slope = x[value, m], x[slope, m]
                 x[value, m], x[slope, m] = a * was + b * was_slope, d * was_slope - b * was
 
-    _transposed_product(F, P, scratch.half_product, model.states, False)
-    _transposed_product(F, scratch.half_product, P, model.states, True)  # F P Fᵀ
+    _transposed_product(F, P, scratch.half_product, model.states)
+    _transposed_product(F, scratch.half_product, P, model.states)  # F P Fᵀ
 
     for axis in range(2):
         # If the velocity holds throughout, these are the familiar T³/3, T²/2 and T.
@@ -193,27 +194,35 @@ def _add(P: Array, i: int, j: int, variances: Array, factor: float) -> None:
 
 
 @jitable
-def _transposed_product(F: Array, A: Array, out: Array, states: int, symmetric: bool) -> None:
-    """Set out to (F A)ᵀ in every mode. It skips the zeros of F, and half of a symmetric result."""
-    for i in range(states):
-        for j in range(i + 1 if symmetric else states):
-            if i < MOTION_STATES:
-                own = 1.0 if i < VELOCITY else 0.0  # a position also carries itself over
-                for m in range(MODES):
-                    out[j, i, m] = (
-                        own * A[i, j, m]
-                        + F[i, VELOCITY, m] * A[VELOCITY, j, m]
-                        + F[i, VELOCITY + 1, m] * A[VELOCITY + 1, j, m]
-                        + F[i, TURN_RATE, m] * A[TURN_RATE, j, m]
-                    )
-            elif i < SMOOTH:
-                for m in range(MODES):
-                    out[j, i, m] = F[i, i, m] * A[i, j, m]
-            else:
-                axis = (i - SMOOTH) % 2
-                value, slope = SMOOTH + axis, SMOOTH_SLOPE + axis
-                for m in range(MODES):
-                    out[j, i, m] = F[i, value, m] * A[value, j, m] + F[i, slope, m] * A[slope, j, m]
-            if symmetric:
-                for m in range(MODES):
-                    out[i, j, m] = out[j, i, m]
+def _transposed_product(F: Array, A: Array, out: Array, states: int) -> None:
+    """Set out to (F A)ᵀ in every mode, skipping the zeros of F."""
+    for m in range(MODES):
+        x_row, y_row = _motion_row(F, POSITION, m), _motion_row(F, POSITION + 1, m)
+        vx_row, vy_row = _motion_row(F, VELOCITY, m), _motion_row(F, VELOCITY + 1, m)
+        for j in range(states):
+            column = A[VELOCITY, j, m], A[VELOCITY + 1, j, m], A[TURN_RATE, j, m]
+            out[j, POSITION, m] = A[POSITION, j, m] + _dot(x_row, column)
+            out[j, POSITION + 1, m] = A[POSITION + 1, j, m] + _dot(y_row, column)
+            out[j, VELOCITY, m] = _dot(vx_row, column)
+            out[j, VELOCITY + 1, m] = _dot(vy_row, column)
+            out[j, TURN_RATE, m] = F[TURN_RATE, TURN_RATE, m] * A[TURN_RATE, j, m]
+
+    for i in range(MOTION_STATES, states):  # the correlated noise, whose F is alike in every mode
+        other, own, cross = i, F[i, i, 0], 0.0
+        if i >= SMOOTH:  # the oscillator's value and slope on one axis drive each other
+            other = (SMOOTH_SLOPE if i < SMOOTH_SLOPE else SMOOTH) + (i - SMOOTH) % 2
+            cross = F[i, other, 0]
+        for j in range(states):
+            for m in range(MODES):
+                out[j, i, m] = own * A[i, j, m] + cross * A[other, j, m]
+
+
+@jitable
+def _motion_row(F: Array, i: int, m: int) -> Triple:
+    """The derivatives of one state in the velocity's two parts and in the turn rate."""
+    return F[i, VELOCITY, m], F[i, VELOCITY + 1, m], F[i, TURN_RATE, m]
+
+
+@jitable
+def _dot(a: Triple, b: Triple) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
