@@ -1,4 +1,4 @@
-"""Numba's cache, in the places where users install the package."""
+"""Numba: the vector arithmetic, and the cache in the places where users install the package."""
 
 import os
 import shutil
@@ -6,10 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 
 import tfot
+from tfot.extensions.adaptive.state import Bank
+from tfot.extensions.adaptive.vectors import load, total
 
 USE = """
 import numpy as np, tfot
@@ -75,3 +78,20 @@ def test_two_versions_share_a_cache_folder_and_neither_runs_stale_code(tmp_path)
     assert use("one") == use("two") == [14, 0]
     source.write_text(source.read_text("utf-8").replace("MODES = 14", "MODES = 7"), "utf-8")
     assert use("two") == [7, 0] and use("one") == [14, 1]
+
+
+@numba.njit
+def every_operation(bank):
+    x, weights = load(bank.x, 1), load(bank.probability)
+    bank.P[2, 3] = (2 - x) * load(bank.P, 3, 2) + weights * 0.5
+    bank.x[0] = x - 1
+    return total(x * weights)
+
+
+def test_vectors_mean_what_they_do_in_numpy():
+    compiled = Bank.zeros(2)
+    numbers = compiled.view(float)
+    numbers[:] = np.random.default_rng(0).standard_normal(len(numbers))
+    plain = compiled.copy()
+    assert every_operation(compiled[0]) == pytest.approx(every_operation.py_func(plain[0]))
+    assert numbers == pytest.approx(plain.view(float))  # so nothing else was overwritten either

@@ -14,6 +14,7 @@ has a *course* if its mean velocity stands out from the noise. An unknown noise 
 (white, of one size) or *erratic* (correlated, with a size that switches from mode to mode).
 
 Throughout, ``h`` is a ``state.Hypothesis``, which holds those scales, and ``c`` is ``constants``.
+``load(P, i, j)`` means ``P[i, j]``, a vector with a number for each mode, and ``total`` sums one.
 
 The files, in the order in which to read them:
 
@@ -35,4 +36,5 @@ The files, in the order in which to read them:
     path         the smoothed trajectory between the fixes
     tracker      the public class
     compiling    what Numba needs; it holds no mathematics
+    vectors      likewise, for ``load`` and ``total``
 """

@@ -30,6 +30,7 @@ from tfot.extensions.adaptive.state import (
     Scratch,
     Trace,
 )
+from tfot.extensions.adaptive.vectors import load, total
 
 
 @inlined
@@ -139,9 +140,8 @@ def combine(banks: Records[Bank], models: Records[NoiseModel], out: Estimate) ->
         offset, velocity = 0.0, 0.0
         for i in range(len(banks)):
             bank = banks[i]
-            for m in range(MODES):
-                offset += bank.weight * bank.probability[m] * (bank.x[p, m] - reference)
-                velocity += bank.weight * bank.probability[m] * bank.x[v, m]
+            offset += bank.weight * total(load(bank.probability) * (load(bank.x, p) - reference))
+            velocity += bank.weight * total(load(bank.probability) * load(bank.x, v))
         position = reference + offset
 
         variance, total_evidence = 0.0, 0.0

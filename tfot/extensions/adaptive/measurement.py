@@ -21,6 +21,7 @@ from tfot.extensions.adaptive.state import (
     Scratch,
     Trace,
 )
+from tfot.extensions.adaptive.vectors import load, total
 
 
 class Gaussian(NamedTuple):
@@ -46,32 +47,24 @@ def update(bank: Bank, states: int, fix: Fix, trace: Trace, scratch: Scratch) ->
         H_smooth = fix.noise_factor if seen and states > SMOOTH else 0.0
         position, rough, smooth = POSITION + axis, ROUGH + axis, SMOOTH + axis
         for i in range(states):
-            for m in range(MODES):
-                HP[axis, i, m] = H_position * P[position, i, m]
-            if states > ROUGH:
-                for m in range(MODES):
-                    HP[axis, i, m] += H_rough * P[rough, i, m] + H_smooth * P[smooth, i, m]
-        mean = 0.0
-        for m in range(MODES):
-            noise = H_rough * x[rough, m] + H_smooth * x[smooth, m]
-            innovation[axis, m] = y - H_position * x[position, m] - noise
-            mean += bank.probability[m] * innovation[axis, m]
-        scratch.mean_innovation[axis] = mean
+            noise = H_rough * load(P, rough, i) + H_smooth * load(P, smooth, i)
+            HP[axis, i] = H_position * load(P, position, i) + noise
+        noise = H_rough * load(x, rough) + H_smooth * load(x, smooth)
+        innovation[axis] = y - H_position * load(x, position) - noise
+        scratch.mean_innovation[axis] = total(load(bank.probability) * load(innovation, axis))
 
     likelihood = _weigh_modes(bank, states, fix, trace, scratch)
 
     # The Kalman update, row by row: see ``state.Gains``. K is one row of the Kalman gain.
     gains = scratch.gains
-    for m in range(MODES):
-        g_x, g_y = gains.x[m], gains.y[m]
-        G_xx, G_xy, G_yy = gains.xx[m], gains.xy[m], gains.yy[m]
-        for i in range(states):
-            with_x, with_y = HP[0, i, m], HP[1, i, m]  # this state's covariance with the fix
-            x[i, m] += with_x * g_x + with_y * g_y
-            K_x, K_y = with_x * G_xx + with_y * G_xy, with_x * G_xy + with_y * G_yy
-            for j in range(i + 1):
-                explained = K_x * HP[0, j, m] + K_y * HP[1, j, m]
-                P[i, j, m] = P[j, i, m] = P[i, j, m] - explained
+    for i in range(states):
+        with_x, with_y = load(HP, 0, i), load(HP, 1, i)  # this state's covariances with the fix
+        x[i] = load(x, i) + with_x * load(gains.x) + with_y * load(gains.y)
+        K_x = with_x * load(gains.xx) + with_y * load(gains.xy)
+        K_y = with_x * load(gains.xy) + with_y * load(gains.yy)
+        for j in range(i + 1):
+            explained = K_x * load(HP, 0, j) + K_y * load(HP, 1, j)
+            P[i, j] = P[j, i] = load(P, i, j) - explained
     return likelihood
 
 

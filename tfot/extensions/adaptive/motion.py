@@ -31,9 +31,9 @@ from tfot.extensions.adaptive.state import (
     Parameters,
     Scratch,
 )
+from tfot.extensions.adaptive.vectors import load
 
 Values = TypeVar("Values", float, Array)
-Triple = tuple[float, float, float]
 
 
 @jitable
@@ -95,9 +95,9 @@ def predict(
                 F[rough, rough, m] = rough_kept
                 F[value, value, m], F[value, slope, m] = a, b
                 F[slope, value, m], F[slope, slope, m] = -b, d
-                x[rough, m] *= rough_kept
-                was, was_slope = x[value, m], x[slope, m]
-                x[value, m], x[slope, m] = a * was + b * was_slope, d * was_slope - b * was
+            x[rough] = rough_kept * load(x, rough)
+            was, was_slope = load(x, value), load(x, slope)
+            x[value], x[slope] = a * was + b * was_slope, d * was_slope - b * was
 
     _transposed_product(F, P, scratch.half_product, model.states)
     _transposed_product(F, scratch.half_product, P, model.states)  # F P Fᵀ
@@ -131,7 +131,9 @@ def _move(
         z = complex(-parameters.drag[m] / step, turning * (x[TURN_RATE, m] + shift)) * time
         z_squared = z.real**2 + z.imag**2
         if z_squared < c.SERIES_BELOW:
-            rotation, chord, chord_slope = 1 + z + z * z / 2, 1 + z / 2 + z * z / 6, 0.5 + z / 3
+            chord_slope = 1 / 2 + z * (1 / 3)  # written as products, since complex division is slow
+            chord = 1 + z * (1 / 2 + z * (1 / 6))
+            rotation = 1 + z * chord
         else:
             rotation, inverse = cmath.exp(z), z.conjugate() * (1 / z_squared)
             chord = (rotation - 1) * inverse  # (exp(z) − 1) / z
@@ -189,40 +191,26 @@ def _turn_rate_shift(bank: Bank, parameters: Parameters, m: int, time: float, fi
 @jitable
 def _add(P: Array, i: int, j: int, variances: Array, factor: float) -> None:
     """Add process noise to one entry of every mode's covariance, and to its mirror image."""
-    for m in range(MODES):
-        P[i, j, m] = P[j, i, m] = P[i, j, m] + factor * variances[m]
+    P[i, j] = P[j, i] = load(P, i, j) + factor * load(variances)
 
 
 @jitable
 def _transposed_product(F: Array, A: Array, out: Array, states: int) -> None:
     """Set out to (F A)ᵀ in every mode, skipping the zeros of F."""
-    for m in range(MODES):
-        x_row, y_row = _motion_row(F, POSITION, m), _motion_row(F, POSITION + 1, m)
-        vx_row, vy_row = _motion_row(F, VELOCITY, m), _motion_row(F, VELOCITY + 1, m)
+    for i in range(MOTION_STATES):
+        own = 1.0 if i < VELOCITY else 0.0  # a position also carries itself over
+        by_vx, by_vy = load(F, i, VELOCITY), load(F, i, VELOCITY + 1)
+        by_turn_rate = load(F, i, TURN_RATE)
         for j in range(states):
-            column = A[VELOCITY, j, m], A[VELOCITY + 1, j, m], A[TURN_RATE, j, m]
-            out[j, POSITION, m] = A[POSITION, j, m] + _dot(x_row, column)
-            out[j, POSITION + 1, m] = A[POSITION + 1, j, m] + _dot(y_row, column)
-            out[j, VELOCITY, m] = _dot(vx_row, column)
-            out[j, VELOCITY + 1, m] = _dot(vy_row, column)
-            out[j, TURN_RATE, m] = F[TURN_RATE, TURN_RATE, m] * A[TURN_RATE, j, m]
+            by_velocity = by_vx * load(A, VELOCITY, j) + by_vy * load(A, VELOCITY + 1, j)
+            out[j, i] = own * load(A, i, j) + by_velocity + by_turn_rate * load(A, TURN_RATE, j)
 
-    for i in range(MOTION_STATES, states):  # the correlated noise, whose F is alike in every mode
-        other, own, cross = i, F[i, i, 0], 0.0
-        if i >= SMOOTH:  # the oscillator's value and slope on one axis drive each other
-            other = (SMOOTH_SLOPE if i < SMOOTH_SLOPE else SMOOTH) + (i - SMOOTH) % 2
-            cross = F[i, other, 0]
+    for i in range(MOTION_STATES, states):
         for j in range(states):
-            for m in range(MODES):
-                out[j, i, m] = own * A[i, j, m] + cross * A[other, j, m]
-
-
-@jitable
-def _motion_row(F: Array, i: int, m: int) -> Triple:
-    """The derivatives of one state in the velocity's two parts and in the turn rate."""
-    return F[i, VELOCITY, m], F[i, VELOCITY + 1, m], F[i, TURN_RATE, m]
-
-
-@jitable
-def _dot(a: Triple, b: Triple) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+            if i < SMOOTH:
+                out[j, i] = load(F, i, i) * load(A, i, j)
+            else:
+                axis = (i - SMOOTH) % 2
+                value, slope = SMOOTH + axis, SMOOTH_SLOPE + axis
+                by_value = load(F, i, value) * load(A, value, j)
+                out[j, i] = by_value + load(F, i, slope) * load(A, slope, j)

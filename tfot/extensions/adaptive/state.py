@@ -21,7 +21,7 @@ MOTION_STATES, ROUGH_STATES, ALL_STATES = 5, 7, 11
 MODES = 14
 JUMP = MODES - 1  # the mode whose variance is fitted to each fix, so that it can explain any jump
 
-# The mode is every array's last index, so that a loop over the modes reads memory in order.
+# The mode is every array's last index, so that the processor can take several modes at once.
 Pair = Annotated[Array, float, (2,)]
 Flags = Annotated[Array, int, (2,)]  # 0 or 1, as Numba's records hold no arrays of bool
 PerMode = Annotated[Array, float, (MODES,)]
