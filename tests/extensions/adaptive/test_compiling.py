@@ -95,3 +95,8 @@ def test_vectors_mean_what_they_do_in_numpy():
     plain = compiled.copy()
     assert every_operation(compiled[0]) == pytest.approx(every_operation.py_func(plain[0]))
     assert numbers == pytest.approx(plain.view(float))  # so nothing else was overwritten either
+
+
+def test_a_field_that_is_no_vector_is_refused_while_compiling():
+    with pytest.raises(TypeError, match="give no vector of floats"):
+        numba.njit(lambda bank: total(load(bank.P, 1)))(Bank.zeros(1)[0])

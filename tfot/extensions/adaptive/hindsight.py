@@ -124,8 +124,9 @@ def _reversed(rows: Records[Row]) -> Records[Row]:
 def _rehearsed(models: Records[NoiseModel], rows: Records[Row]) -> Filter:
     """A filter that knows the scales before the first fix, from taking the first rows backwards.
 
-    If it ends with no scales, it takes all the rows. The fixes that a forward pass rejects are left
-    out, since going backwards it could meet such an outlier before it had the scales to tell.
+    It is left facing backwards, for ``_run`` to turn round. If it ends with no scales, it takes all
+    the rows. The fixes that a forward pass rejects are left out, since going backwards it could
+    meet such an outlier before it had the scales to tell.
     """
     times = np.unique(rows["time"])[: c.REHEARSAL]
     for part in (rows[rows["time"] <= times[-1]], rows):
@@ -216,7 +217,8 @@ def _expected(
         noise = noise + expected["rough_noise"] + expected["smooth_noise"]
     expected["white_noise"] += c.TAIL_VARIANCE * noise * mean(traces["in_tail"])
 
-    # As in ``imm.combine``, the variance weighs the noise models without their prior weights.
+    # The variance weighs the noise models without their prior weights: see ``imm.combine``. Here
+    # only their white noise counts, which is the same in all the modes of one model.
     evidence = weights / models["prior_weight"]
     evidence /= evidence.sum(1, keepdims=True)
     white_noises = traces["parameters"]["white_noise"][:, :, 0]

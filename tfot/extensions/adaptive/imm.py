@@ -46,8 +46,8 @@ def accept(
     """Take a fix as the target's, and return its log likelihood.
 
     This updates h in place, and writes the successors of ``old_banks`` to ``banks``. A fix that
-    repeats the last one exactly may be a receiver's held value. It updates the states, but says
-    nothing about the scales or the noise.
+    repeats the last one exactly may be a receiver's held value. It updates the states and the
+    step, but says nothing about the target's speed or the noise.
     """
     dt, moved = fix.time - h.accepted.time, distance(fix.y, h.accepted.y) > 0
     if moved:

@@ -87,7 +87,8 @@ def _weigh_modes(bank: Bank, states: int, fix: Fix, trace: Trace, scratch: Scrat
             yy += factor * HP[1, part + 1, m]
 
         # The variances that the ordinary white noise and the tail add to it. A stated kernel's
-        # correlated parts widen the tail too; an erratic noise has modes for that.
+        # correlated parts widen the tail too; an erratic noise has modes for that. The tail also
+        # grows with the innovation, so that no fix is too unlikely to compute with.
         dx, dy = scratch.innovation[0, m], scratch.innovation[1, m]
         noise = parameters.white_noise[m]
         white = factor**2 * noise + c.ROUNDING * (abs(xx) + abs(yy))

@@ -76,7 +76,8 @@ def predict(
     held = share * steps  # the steps for which the velocity holds
 
     # The turn rate's noise comes first, so a turn can start within this interval. In the smoother
-    # ``turning`` is a probability. ``_move`` multiplies the rate by it, which the division undoes.
+    # ``turning`` is a probability. ``_move`` multiplies the rate by it, since a mode that goes
+    # straight forgets its turn rate. The division spares the new noise from that factor.
     for m in range(MODES):
         turning = max(parameters.turning[m], c.SMALL)
         P[TURN_RATE, TURN_RATE, m] += parameters.turn_noise[m] * held / (step * turning) ** 2

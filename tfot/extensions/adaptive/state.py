@@ -11,6 +11,7 @@ from typing import Annotated
 from tfot.checks import Array
 from tfot.extensions.adaptive.compiling import Record
 
+# The state is in the user's units of length and time, whereas the parameters are per step.
 # Where each part of the state vector starts. All but the turn rate have an entry for each axis, so
 # the velocity on an axis is at VELOCITY + axis. The measurement noise that is correlated in time
 # is in the state too: a rough part (first-order Gauss-Markov) and a smooth one (an oscillator).
@@ -143,7 +144,7 @@ class Trace(Record):
     stayed: PerMode  # given a mode, the probability that it also held at the fix before
     source: PerMode  # given a change of mode, the probability of each mode before it
     in_tail: PerMode  # the probability that the fix's noise came from the heavy tail
-    parameters: Parameters  # in the user's units
+    parameters: Parameters  # in the user's unit of length
     step: float
     noise_factor: float
 

@@ -2,7 +2,8 @@
 
 ``load(P, i, j)`` gives ``P[i, j]``, which has a number for each mode. Such vectors can be added,
 subtracted and multiplied, with each other or with plain numbers. ``total`` sums one, and
-``P[i, j] = vector`` stores one. All of this means just what it does in NumPy.
+``P[i, j] = vector`` stores one. These forms mean what they do in NumPy, to rounding. No others
+compile, so write ``v = v + w`` for ``v += w``. An index must not be negative.
 
 Numba would allocate an array for each such expression, and it runs a short loop one number at a
 time. So the rest of this file has it use the processor's vector instructions, which nearly halves
@@ -53,8 +54,10 @@ def _model(manager: Any, kind: VectorType) -> Any:
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: list[Any]) -> Any:
     """Where the vector ``array[index]`` starts. A field's shape is known while compiling."""
-    if kind.shape[len(index) :] != (MODES,):
-        raise TypeError(f"{len(index)} indices into the shape {kind.shape} give no vector")
+    if kind.dtype != types.float64 or kind.shape[len(index) :] != (MODES,):
+        raise TypeError(f"{len(index)} indices into {kind} give no vector of floats")
+    if any(value.type != context.get_value_type(types.intp) for value in index):
+        raise TypeError("the index of a vector must be made of plain integers")
     start = context.make_array(kind)(context, builder, array).data
     for axis, value in enumerate(index):
         stride = value.type(math.prod(kind.shape[axis + 1 :]))
