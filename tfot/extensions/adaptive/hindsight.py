@@ -98,14 +98,22 @@ def segments(
             kept = np.ones(len(rows), bool)
         fixes, expected = rows[kept], forwards.expected[kept]
         fixes["y"] = forwards.decisions["y"][kept]
-        backwards = _run(filter_, _reversed(fixes), report, accept_all=True).expected[::-1]
-        for name in OF_THE_INTERVAL:  # backwards, the interval before a fix is the one after it
-            backwards[name][1:] = backwards[name][:-1].copy()
-        for name in (*PARAMETERS, "extra_variance"):
-            expected[name] = (expected[name] + backwards[name]) / 2
-        expected["velocity_noise"] *= c.VELOCITY_NOISE_INFLATION
         outlier = forwards.rejected | forwards.decisions["placeholder"]
+        del forwards  # a long recording's passes are large, so only one is held at a time
+        _average_with_backward_pass(expected, filter_, fixes, report)
+        expected["velocity_noise"] *= c.VELOCITY_NOISE_INFLATION
         yield Segment(outlier, fixes, expected, top_speed)
+
+
+def _average_with_backward_pass(
+    expected: Records[Expected], filter_: Filter, fixes: Records[Row], report: Listener
+) -> None:
+    """Change in place what the forward pass expected."""
+    backwards = _run(filter_, _reversed(fixes), report, accept_all=True).expected[::-1]
+    for name in OF_THE_INTERVAL:  # backwards, the interval before a fix is the one after it
+        backwards[name][1:] = backwards[name][:-1].copy()
+    for name in (*PARAMETERS, "extra_variance"):
+        expected[name] = (expected[name] + backwards[name]) / 2
 
 
 def _still_rows(rows: Records[Row]) -> int:
