@@ -6,7 +6,8 @@ import pytest
 
 import tfot
 from tfot.book.sensors import coverage, errors, path, ring, rmse, simulate
-from tfot.extensions.fusion import engine, filtering
+from tfot.extensions.fusion import engine, filtering, learning, model, smoothing
+from tfot.extensions.fusion.measurements import BEARING
 
 RANGES = simulate(ring(4), duration=60)
 FIRST = RANGES.sensor == "A1"
@@ -261,3 +262,25 @@ def test_exact_measurements_give_an_exact_track():
 def test_there_is_a_limit_on_sensors():
     with pytest.raises(ValueError, match="65 channels, over the limit of 64"):
         fuse(simulate(ring(65), duration=1))
+
+
+def bearings_to(target):
+    """Exact rows from two sensors that stand 20 m apart."""
+    places = np.array([[-10.0, 0], [10, 0]])
+    angles = np.arctan2(*(target - places).T[::-1])
+    return engine.Engine(2).label((i, i, BEARING, angles[i], places[i]) for i in range(2))
+
+
+def test_the_scene_of_bearings_alone_reaches_to_where_they_cross():
+    _, spread = learning.scene(bearings_to(np.array([0, 500])))
+    assert spread == pytest.approx([np.hypot(10, 500)] * 2)
+
+
+@pytest.mark.parametrize(("std", "least", "most"), [(1, 0.99, 1), (300, 0, 0.1)])
+def test_the_tilt_fades_only_where_the_position_is_vague(monkeypatch, std, least, most):
+    rows, path = bearings_to(np.array([0, 500])), np.zeros(2, model.path_type(2))
+    path["mean"][:, 1], path["covariance"][:, :2, :2] = 500, std**2 * np.eye(2)
+    arguments = rows, smoothing.linearise(rows, path), path["covariance"], np.ones(2)
+    faded = np.linalg.norm(smoothing.tilt(*arguments))
+    monkeypatch.setattr(smoothing, "TILT_REACH", np.inf)
+    assert least < faded / np.linalg.norm(smoothing.tilt(*arguments)) < most
