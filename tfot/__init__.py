@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
     from tfot.trackers.trajectory import Estimates, Trajectory
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "GPMT",
     "RBF",

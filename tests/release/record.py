@@ -120,6 +120,49 @@ def frame():
     return listed(tfot.track(table.set_axis(range(100, 112)), method="tfot", report=None))
 
 
+PLACES = {"a": (0, 0), "b": (60, 0), "c": (20, 40)}
+
+
+def ranged(k, x, y):
+    """A row of a sensor's log. Each time has two rows, and the sensors take turns."""
+    name = "abc"[k % 3]
+    return f"{k // 2},{name},{np.hypot(x - PLACES[name][0], y - PLACES[name][1]):.2f}"
+
+
+RANGES = rows(ranged, "time,sensor,range", count=18)
+LOGS = {
+    "ranges": (RANGES, {"sensors": PLACES}),
+    "smoothed": (RANGES, {"sensors": PLACES, "smooth": True}),
+    "resampled": (RANGES, {"sensors": PLACES, "every": 2.5}),
+    "dated positions": (
+        rows(lambda k, x, y: f"2024-01-05T10:00:{k:02}Z,{k % 2},{x},{y},7", "time,sensor,x,y,z"),
+        {},
+    ),
+}
+
+
+def fused(name):
+    """The rows, columns and index of a fused log. Its estimates may be corrected, so are blank."""
+    text, given = LOGS[name]
+    table = pd.read_csv(io.StringIO(text))
+    found = tfot.fuse(table.set_axis(table.index + 100), report=None, **given)
+    return listed(found[["track", "time"]].reindex(columns=found.columns))
+
+
+def learned(source):
+    """What is said of each sensor, by ``fuse`` or by ``Fusion``, without the numbers."""
+    table = pd.read_csv(io.StringIO(RANGES))
+    if source == "fuse":
+        records = tfot.fuse(table, PLACES, report=None).attrs["learned"]
+    else:
+        tracker = tfot.Fusion()
+        for row in table.itertuples():
+            tracker.update(row.time, row.sensor, place=PLACES[row.sensor], range=row.range)
+        records = tracker.learned()
+    found = pd.DataFrame(records)
+    return listed(found.select_dtypes(exclude="number").reindex(columns=found.columns))
+
+
 NOISE, KERNEL = tfot.RBF(0.25, 0.6), tfot.RBF(4, 1.5)
 TRACKERS = {
     "T-FoT": lambda: tfot.TFoT(),
@@ -132,6 +175,8 @@ TRACKERS = {
     "T-FoT-StP": lambda: tfot.TFoTStP(NOISE),
     "T-FoT-GP by likelihood": lambda: tfot.TFoTGP(NOISE, learner="ml"),
     "T-FoT-GP by subtraction": lambda: tfot.TFoTGP(NOISE, subtraction=True),
+    "T-FoT-GP, solved jointly": lambda: tfot.TFoTGP(NOISE, 12, joint=True),
+    "T-FoT-StP, solved jointly": lambda: tfot.TFoTStP(NOISE, 12, joint=True),
 }
 
 
@@ -151,6 +196,8 @@ def experiment(tracker):
 CASES = {f"file: {name}": (tracked, name) for name in FILES} | {"frame": (frame,)}
 CASES |= {f"tracker: {name}": (estimated, name) for name in TRACKERS}
 CASES |= {f"experiment: {name}": (experiment, name) for name in ("GPMT", "T-FoT", "T-FoT-GP")}
+CASES |= {f"log: {name}": (fused, name) for name in LOGS}
+CASES |= {f"learned: {source}": (learned, source) for source in ("fuse", "Fusion")}
 
 
 def answer(case):

@@ -21,7 +21,7 @@ from tfot.cli import main
 
 HERE = Path(__file__).parent
 record = SimpleNamespace(**runpy.run_path(str(HERE / "record.py")))
-RELEASES = ["1e507f1", "0ed832b"]
+RELEASES = ["1e507f1", "0ed832b", "3aad156"]
 # Where the releases disagree: the one whose answer no longer holds, and why. The other's does.
 LEARNED = "its RGP* kept only part of the covariance, and its noise had no floor"
 SUPERSEDED = {
@@ -58,10 +58,11 @@ def released(folder):
 @pytest.mark.parametrize("case", record.CASES)
 def test_the_same_input_gives_the_same_answer(case):
     now = pd.DataFrame(**record.answer(case))
-    for release in RELEASES:
-        if release not in SUPERSEDED.get(case, ()):
-            before = json.loads((HERE / release / "behaviour.json").read_text())[case]
-            pd.testing.assert_frame_equal(now, pd.DataFrame(**before), rtol=0, atol=1e-5)
+    answers = {it: json.loads((HERE / it / "behaviour.json").read_text()) for it in RELEASES}
+    assert case in answers[RELEASES[-1]]  # an earlier release may have lacked the feature
+    for release, before in answers.items():
+        if case in before and release not in SUPERSEDED.get(case, ()):
+            pd.testing.assert_frame_equal(now, pd.DataFrame(**before[case]), rtol=0, atol=1e-5)
 
 
 def test_the_remedies_for_upgrading_give_the_first_releases_answers():
