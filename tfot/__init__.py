@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from tfot.extensions.fusion.tracker import Fusion
     from tfot.files.fuse import fuse
     from tfot.files.track import track
-    from tfot.process.kernels import RBF, Kernel, Matern, Stationary, White
+    from tfot.process.kernels import RBF, IntegratedWiener, Kernel, Matern, Stationary, White
+    from tfot.study.comparison import compare
     from tfot.trackers.base import Tracker
     from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
     from tfot.trackers.trajectory import Estimates, Trajectory
@@ -24,6 +25,7 @@ __all__ = [
     "Adaptive",
     "Estimates",
     "Fusion",
+    "IntegratedWiener",
     "Kernel",
     "Matern",
     "Stationary",
@@ -33,6 +35,7 @@ __all__ = [
     "Tracker",
     "Trajectory",
     "White",
+    "compare",
     "fuse",
     "track",
 ]
@@ -40,7 +43,8 @@ __all__ = [
 _HOMES = {
     "files.fuse": ("fuse",),
     "files.track": ("track",),
-    "process.kernels": ("Kernel", "Matern", "RBF", "Stationary", "White"),
+    "process.kernels": ("IntegratedWiener", "Kernel", "Matern", "RBF", "Stationary", "White"),
+    "study.comparison": ("compare",),
     "extensions.adaptive.tracker": ("Adaptive",),
     "extensions.fusion.tracker": ("Fusion",),
     "trackers.base": ("Tracker",),

@@ -35,11 +35,18 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
     raise ValueError(f"{name} must be a finite number, {bound}; got {value!r}")
 
 
-def degrees_of_freedom(dof: Any) -> float:
+def degrees_of_freedom(dof: Any, name: str = "dof") -> float:
     """Degrees of freedom that leave the covariance finite. Infinity means Gaussian."""
     if not isinstance(dof, Real) or not float(dof) > 2:
-        raise ValueError(f"dof must be above 2, or the covariance is infinite; got {dof!r}")
+        raise ValueError(f"{name} must be above 2, or the covariance is infinite; got {dof!r}")
     return float(dof)
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or false."""
+    if value not in (True, False):
+        raise ValueError(f"{name} must be true or false; got {value!r}")
+    return bool(value)
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

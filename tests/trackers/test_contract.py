@@ -14,6 +14,11 @@ def noise(metre=1.0, second=1.0):
     return tfot.RBF(0.04 * metre**2, second) + tfot.White(0.01 * metre**2)
 
 
+def wiener(noise):
+    """In the noise's units."""
+    return tfot.IntegratedWiener(noise.variance / noise.parts[0].length_scale ** 3)
+
+
 TRACKERS = {
     "tfot": lambda noise: tfot.TFoT(),
     "gpmt": tfot.GPMT,
@@ -23,6 +28,12 @@ TRACKERS = {
     "stp": tfot.TFoTStP,
     "gp-joint": lambda noise: tfot.TFoTGP(noise, 8, joint=True),
     "stp-joint": lambda noise: tfot.TFoTStP(noise, 8, joint=True),
+    "tfot-auto": lambda noise: tfot.TFoT(order="auto", noise=noise),
+    "gp-auto": lambda noise: tfot.TFoTGP(noise, order="auto"),
+    "stp-weighted": lambda noise: tfot.TFoTStP(noise, weighted=True, noise_dof=9),
+    "gp-mixture": lambda noise: tfot.TFoTGP(noise, 8, "auto", joint=True),
+    "stp-mixture": lambda noise: tfot.TFoTStP(noise, 8, "auto", joint=True),
+    "kalman": lambda noise: tfot.TFoTGP(noise, 8, 1, wiener(noise), joint=True),
     "adaptive": tfot.Adaptive,
     "adaptive-learning": lambda noise: tfot.Adaptive(),
 }

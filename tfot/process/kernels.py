@@ -1,7 +1,8 @@
-"""Stationary covariance kernels of time, which add with ``+``."""
+"""Covariance kernels of time, which add with ``+``."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from math import factorial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ from numpy.typing import ArrayLike
 from tfot.checks import Array, positive
 
 
-def lags(t: ArrayLike, other: ArrayLike) -> Array:
-    """Every difference ``t[i] - other[j]``, over the last axes."""
-    return np.atleast_1d(t)[..., :, None] - np.atleast_1d(other)[..., None, :]
+def _pairs(t: ArrayLike, other: ArrayLike) -> tuple[Array, Array]:
+    """A column and a row, which broadcast to every pair ``t[i]``, ``other[j]``."""
+    return np.atleast_1d(t)[..., :, None], np.atleast_1d(other)[..., None, :]
 
 
 class Kernel(ABC):
@@ -27,8 +28,8 @@ class Kernel(ABC):
         ``kernel(t)`` and nowhere in ``kernel(t, other)``.
         """
         if other is not None:
-            return self._at(lags(t, other))
-        matrix = self._at(lags(t, t))
+            return self._at(*_pairs(t, other))
+        matrix = self._at(*_pairs(t, t))
         return matrix + self._white * np.eye(matrix.shape[-1]) if self._white else matrix
 
     def __add__(self, other: "Kernel") -> "Kernel":
@@ -46,12 +47,12 @@ class Kernel(ABC):
         return 0.0
 
     @abstractmethod
-    def _at(self, lag: Array) -> Array:
+    def _at(self, t: Array, other: Array) -> Array:
         """The covariance of two different samples."""
 
     @abstractmethod
-    def _slope(self, lag: Array) -> Array:
-        """Its derivative in the lag."""
+    def _slope(self, t: Array, other: Array) -> Array:
+        """Its derivative in the first time."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Stationary(Kernel):
         positive("variance", self.variance, or_zero=True)
         positive("length_scale", self.length_scale)
         probe, name = np.linspace(0, 4, 40) ** 2, type(self).__name__
-        matrix = self.correlation(np.abs(lags(probe, probe)))
+        matrix = self.correlation(np.abs(probe[:, None] - probe))
         if not np.isfinite(matrix).all() or not np.allclose(matrix.diagonal(), 1):
             raise ValueError(f"{name}'s correlation must be finite, and 1 at r = 0")
         if np.linalg.eigvalsh(matrix)[0] < -1e-9:
@@ -87,12 +88,12 @@ class Stationary(Kernel):
         It must be 1 at zero, and give matrices with no negative eigenvalue.
         """
 
-    def _at(self, lag: Array) -> Array:
-        return self.variance * self.correlation(np.abs(lag) * (1 / self.length_scale))
+    def _at(self, t: Array, other: Array) -> Array:
+        return self.variance * self.correlation(np.abs(t - other) * (1 / self.length_scale))
 
-    def _slope(self, lag: Array) -> Array:
-        step = 1e-5 * self.length_scale
-        return (self._at(lag + step) - self._at(lag - step)) / (2 * step)
+    def _slope(self, t: Array, other: Array) -> Array:
+        lag, step = t - other, 1e-5 * self.length_scale
+        return (self._at(lag, -step) - self._at(lag, step)) / (2 * step)
 
 
 class RBF(Stationary):
@@ -108,8 +109,8 @@ class RBF(Stationary):
     def correlation(self, r: Array) -> Array:
         return np.exp(r**2 * -0.5)
 
-    def _slope(self, lag: Array) -> Array:
-        return -lag / self.length_scale**2 * self._at(lag)
+    def _slope(self, t: Array, other: Array) -> Array:
+        return (other - t) / self.length_scale**2 * self._at(t, other)
 
 
 class LearnedRBF(RBF):
@@ -158,10 +159,49 @@ class White(Kernel):
     def _white(self) -> float:
         return self.variance
 
-    def _at(self, lag: Array) -> Array:
-        return np.zeros(lag.shape)
+    def _at(self, t: Array, other: Array) -> Array:
+        return np.zeros(np.broadcast(t, other).shape)
 
     _slope = _at
+
+
+@dataclass(frozen=True)
+class IntegratedWiener(Kernel):
+    """The integral of a random walk, which is the motion that a Kalman filter assumes.
+
+    The process is at rest at time zero, and its variance grows without bound on either side. So it
+    serves only as the ``kernel`` of a joint solution, in which the trend takes up the start.
+
+    Args:
+        density: The spectral density of the white noise that drives the random walk.
+        integrations: 1 if the velocity is the random walk, and 2 if the acceleration is.
+    """
+
+    density: float = 1.0
+    integrations: int = 1
+    variance = np.inf
+
+    def __post_init__(self) -> None:
+        positive("density", self.density)
+        if self.integrations not in (1, 2):
+            raise ValueError(f"integrations must be 1 or 2; got {self.integrations!r}")
+
+    def _covariance(self, t: Array, other: Array, i: int, j: int) -> Array:
+        """Between the i-fold integral at the time nearer zero, and the j-fold at the further."""
+        near = np.minimum(np.abs(t), np.abs(other)) * (t * other > 0)
+        gap, total = np.abs(t - other), np.zeros(near.shape)
+        for k in range(j + 1):
+            power = i + j - k + 1
+            total += gap**k * near**power / (factorial(i) * factorial(k) * factorial(j - k) * power)
+        return self.density * total
+
+    def _at(self, t: Array, other: Array) -> Array:
+        return self._covariance(t, other, self.integrations, self.integrations)
+
+    def _slope(self, t: Array, other: Array) -> Array:
+        n = self.integrations
+        if_near, if_far = self._covariance(t, other, n - 1, n), self._covariance(t, other, n, n - 1)
+        return np.sign(t) * np.where(np.abs(t) < np.abs(other), if_near, if_far)
 
 
 @dataclass(frozen=True)
@@ -184,21 +224,33 @@ class Sum(Kernel):
     def _white(self) -> float:
         return sum(part._white for part in self.parts)
 
-    def _at(self, lag: Array) -> Array:
-        return np.asarray(sum(part._at(lag) for part in self.parts))
+    def _at(self, t: Array, other: Array) -> Array:
+        return np.asarray(sum(part._at(t, other) for part in self.parts))
 
-    def _slope(self, lag: Array) -> Array:
-        return np.asarray(sum(part._slope(lag) for part in self.parts))
+    def _slope(self, t: Array, other: Array) -> Array:
+        return np.asarray(sum(part._slope(t, other) for part in self.parts))
 
 
 def slopes(kernel: Kernel, t: ArrayLike, other: ArrayLike) -> Array:
     """The derivative of ``kernel(t, other)`` in its first time."""
-    return kernel._slope(lags(t, other))
+    return kernel._slope(*_pairs(t, other))
 
 
-def checked_kernel(name: str, kernel: Any) -> Kernel:
-    """A kernel with some variance, or a ValueError."""
+def variances(kernel: Kernel, t: ArrayLike) -> Array:
+    """The diagonal of ``kernel(t)``."""
+    column, _ = _pairs(t, t)
+    return kernel._at(column, column)[..., 0] + kernel._white
+
+
+def checked_kernel(name: str, kernel: Any, *, unbounded: bool = False) -> Kernel:
+    """A kernel with some variance, which must be finite unless it may be ``unbounded``."""
     if not isinstance(kernel, Kernel):
         raise ValueError(f"{name} must be a kernel, such as tfot.White(variance=1); got {kernel!r}")
-    positive(f"the variance of {name}", kernel.variance)
+    if kernel.variance != np.inf:
+        positive(f"the variance of {name}", kernel.variance)
+    elif not unbounded:
+        raise ValueError(
+            f"{name} must have a finite variance; {kernel!r} can only be the kernel of a T-FoT "
+            "tracker with joint=True"
+        )
     return kernel

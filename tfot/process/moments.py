@@ -45,6 +45,11 @@ def shift(process: StudentT, offset: ArrayLike) -> StudentT:
     return StudentT(process.mean + np.asarray(offset), process.covariance, process.dof)
 
 
+def mean_dof(g: float, v: float) -> float:
+    """The degrees of freedom that Proposition 3 gives a sum, equation (31)."""
+    return (g + v) / 2
+
+
 def matched_sum(g: StudentT, v: StudentT, rule: str = "mean") -> StudentT:
     """Proposition 3: the Student's t with the mean and covariance of an independent sum.
 
@@ -53,7 +58,7 @@ def matched_sum(g: StudentT, v: StudentT, rule: str = "mean") -> StudentT:
     """
     covariance = g.covariance + v.covariance
     if one_of("rule", rule, ("mean", "kurtosis")) == "mean":
-        return StudentT(g.mean + v.mean, covariance, (g.dof + v.dof) / 2)
+        return StudentT(g.mean + v.mean, covariance, mean_dof(g.dof, v.dof))
     if min(g.dof, v.dof) <= 4:
         raise ValueError(f"kurtosis is finite only for dof above 4; got {g.dof} and {v.dof}")
     share = np.diag(g.covariance) / np.diag(covariance)

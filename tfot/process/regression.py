@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfot.checks import Array, degrees_of_freedom, numbers
-from tfot.process.kernels import Kernel, slopes
+from tfot.process.kernels import Kernel, slopes, variances
 
 JITTER = 1e-10  # the share of a process's variance that is added to each sample as white noise
 ABSENT = 1e100  # the noise variance of a slot without a sample, which thus counts for nothing
@@ -65,7 +65,7 @@ class Posterior(NamedTuple):
 
     def variance(self, times: ArrayLike) -> Array:
         k = self.kernel(self.t, times)
-        left = self.kernel(0.0)[..., 0] - (k * np.linalg.solve(self.K, k)).sum(-2)
+        left = variances(self.kernel, times) - (k * np.linalg.solve(self.K, k)).sum(-2)
         return self.inflation[..., None] * np.maximum(left, 0)
 
     def covariance(self, times: ArrayLike) -> Array:

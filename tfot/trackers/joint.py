@@ -16,9 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import softmax
 
 from tfot.checks import Array
-from tfot.process.kernels import Kernel, slopes
+from tfot.process.kernels import Kernel, slopes, variances
 from tfot.process.learning import Evidence
 from tfot.process.regression import covariance_of_samples, inflation
 from tfot.trackers.trend import Trend
@@ -30,6 +31,19 @@ LOG_LENGTHS = np.log(np.geomspace(0.5, 32, 7))  # in units of the window's mean 
 # noise (see ``sensor.FLOOR``) is lower here.
 JOINT_FLOOR = 3e-4
 MEMORY = 0.9  # the share of a kernel's log likelihood that is carried on to the next window
+
+
+def from_newest(times: ArrayLike, t: Array) -> Array:
+    """Times counted from the newest of the samples ``t``."""
+    return times - t[..., -1:]
+
+
+def fading_sums(last: Array | None, scores: Array, counted: Array, memory: float) -> Array:
+    """After each step, ``memory`` times the sum so far plus that step's score, if it is counted."""
+    sums, total = np.empty(scores.shape), 0.0 if last is None else last
+    for step in range(len(scores)):
+        sums[step] = total = np.where(counted[step], memory * total + scores[step], total)
+    return sums
 
 
 def _covariance_of_errors(trend: Trend, K: Array, noise_variance: Array) -> Array:
@@ -54,7 +68,10 @@ def _freedom(trend: Trend, errors: Evidence, C: Array) -> Array:
 
 
 class JointPosterior(NamedTuple):
-    """What the fitted trend misses, given its errors. The uncertainty includes the trend's own."""
+    """What the fitted trend misses, given its errors. The uncertainty includes the trend's own.
+
+    The kernel counts time from the newest sample, which is where a Wiener process starts.
+    """
 
     kernel: Kernel
     trend: Trend
@@ -67,14 +84,16 @@ class JointPosterior(NamedTuple):
 
     def _with_samples(self, times: ArrayLike) -> tuple[Array, Array, Array]:
         """w, k, and the miss's covariance with the samples. Each has a row for each time."""
-        w, k = self.trend.sample_weights(times), self.kernel(times, self.t)
+        w = self.trend.sample_weights(times)
+        k = self.kernel(from_newest(times, self.t), from_newest(self.t, self.t))
         return w, k, k - w @ self.K
 
     def mean(self, times: ArrayLike) -> Array:
         return np.matvec(self._with_samples(times)[2], self.weights)
 
     def slope(self, times: ArrayLike) -> Array:
-        w, k = self.trend.slope_weights(times), slopes(self.kernel, times, self.t)
+        w = self.trend.slope_weights(times)
+        k = slopes(self.kernel, from_newest(times, self.t), from_newest(self.t, self.t))
         return np.matvec(k - w @ self.K, self.weights)
 
     def _explained(self, with_samples: Array) -> tuple[Array, Array]:
@@ -85,19 +104,19 @@ class JointPosterior(NamedTuple):
     def variance(self, times: ArrayLike) -> Array:
         w, k, with_samples = self._with_samples(times)
         with_errors, solved = self._explained(with_samples)
-        prior = self.kernel(0.0)[..., 0] - np.vecdot(w, k + with_samples)
+        prior = variances(self.kernel, from_newest(times, self.t)) - np.vecdot(w, k + with_samples)
         return self.inflation[..., None] * np.maximum(prior - np.vecdot(with_errors, solved.mT), 0)
 
     def covariance(self, times: ArrayLike) -> Array:
         w, k, with_samples = self._with_samples(times)
         with_errors, solved = self._explained(with_samples)
-        prior = self.kernel(times) - w @ k.mT - with_samples @ w.mT
+        prior = self.kernel(from_newest(times, self.t)) - w @ k.mT - with_samples @ w.mT
         return self.inflation[..., None, None] * (prior - with_errors @ solved)
 
 
 def condition_jointly(kernel: Kernel, trend: Trend, errors: Evidence, dof: float) -> JointPosterior:
     """The posterior of the trend's miss. The fit has used up some of the samples' freedom."""
-    K = covariance_of_samples(kernel, errors.t, errors.noise)
+    K = covariance_of_samples(kernel, from_newest(errors.t, errors.t), errors.noise)
     C = _covariance_of_errors(trend, K, errors.unit[..., 0])
     solved = np.linalg.solve(C, errors.e[..., None])[..., 0]
     free = _freedom(trend, errors, C) if dof < np.inf else errors.n
@@ -119,9 +138,9 @@ def restricted_likelihoods(trend: Trend, errors: Evidence) -> Array:
         kernel = errors.kernel(np.array([0, log_length]))
         residual = from_samples @ covariance_of_samples(kernel, errors.t, 0) @ from_samples.mT
         ratios, basis = np.linalg.eigh(residual)
-        variances = 1 + np.exp(LOG_VARIANCES)[:, None] * np.maximum(ratios, 0)[..., None, :]
-        beta = np.matvec(1 / variances, np.vecmat(whitened, basis) ** 2)
-        scores.append(-(beta + np.log(variances).sum(-1)) / 2)
+        totals = 1 + np.exp(LOG_VARIANCES)[:, None] * np.maximum(ratios, 0)[..., None, :]
+        beta = np.matvec(1 / totals, np.vecmat(whitened, basis) ** 2)
+        scores.append(-(beta + np.log(totals).sum(-1)) / 2)
     return np.stack(scores, axis=-2)
 
 
@@ -132,12 +151,8 @@ def learn_jointly(scores: Array | None, trend: Trend, errors: Evidence) -> tuple
     The likelihood is Gaussian for a Student's t tracker too: its unknown scale would let it take
     the noise for far louder than it is.
     """
-    history = restricted_likelihoods(trend, errors)
-    if scores is None:
-        scores = np.zeros(history.shape[1:])
-    for step, fresh in enumerate(errors.fresh[..., None, None]):
-        history[step] = scores = np.where(fresh, MEMORY * scores + history[step], scores)
-    weights = np.exp(history - history.max((-2, -1), keepdims=True))
-    weights /= weights.sum((-2, -1), keepdims=True)
+    likelihoods = restricted_likelihoods(trend, errors)
+    history = fading_sums(scores, likelihoods, errors.fresh[..., None, None], MEMORY)
+    weights = softmax(history, axis=(-2, -1))
     eta = np.stack([weights.sum(-2) @ LOG_VARIANCES, weights.sum(-1) @ LOG_LENGTHS], axis=-1)
-    return scores, errors.kernel(eta)
+    return history[-1], errors.kernel(eta)

@@ -3,49 +3,59 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfot.checks import Array, degrees_of_freedom, one_of, whole
+from tfot.checks import Array, degrees_of_freedom, flag, one_of
 from tfot.process.kernels import Kernel, checked_kernel
 from tfot.process.learning import LEARNERS, Evidence, first_belief, recursive
+from tfot.process.moments import mean_dof
 from tfot.process.regression import Posterior, condition, subtract
+from tfot.trackers import mixture
+from tfot.trackers.first_stage import AUTO, FirstStage
 from tfot.trackers.joint import JOINT_FLOOR, condition_jointly, learn_jointly
 from tfot.trackers.sensor import FLOOR, noise_on_window
 from tfot.trackers.trend import Trend
 from tfot.trackers.window import Memory, Residual, Window, WindowTracker
 
 
-def _checked_order(order: int, window: int) -> int:
-    if whole("order", order, 0) > window:
-        raise ValueError(
-            f"order {order} needs {order + 1} samples, but window={window} holds {window + 1}"
-        )
-    return int(order)
-
-
 class TFoT(WindowTracker):
     """The trend alone: a polynomial fitted to the window by least squares.
 
     The paper gives it no uncertainty. Its ``std`` here is the textbook standard error of the fit,
-    which assumes white noise and a true polynomial, and is zero after a single sample.
+    which assumes a true polynomial. An unweighted fit also assumes white noise, and estimates its
+    size from the window, so its ``std`` is zero after a single sample.
 
     Args:
         window: :math:`d`. The window holds the :math:`d + 1` newest samples.
-        order: :math:`\\gamma`, the polynomial's order.
+        order: :math:`\\gamma`, the polynomial's order. ``"auto"`` chooses it afresh for each window
+            and axis, from 0 to 4.
+        weighted: If true, weight the fit by the inverse of the noise's covariance, as (18) allows.
+            By default only a fit whose order is ``"auto"`` is weighted.
+        noise: :math:`\\kappa_v`, the measurement noise's kernel, which those two options need.
         H: The measurement matrix, of full column rank; the identity if omitted. Estimates have one
             column for each of its columns.
     """
 
-    def __init__(self, window: int = 5, order: int = 2, *, H: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        window: int = 5,
+        order: int | str = 2,
+        *,
+        weighted: bool | None = None,
+        noise: Kernel | None = None,
+        H: ArrayLike | None = None,
+    ) -> None:
         super().__init__(window, H)
-        self._order = _checked_order(order, window)
+        noise = None if noise is None else checked_kernel("noise", noise)
+        self._first_stage = FirstStage(window, order, weighted, noise)
 
     def _fit(self, window: Window, memory: Memory) -> tuple[Trend, None, Memory]:
-        return Trend(window.t, window.y, self._order, window.weight), None, memory
+        return self._first_stage.fit(window), None, memory
 
 
 class _ProcessTracker(WindowTracker):
     """A tracker that explains values on the window as an RBF process plus the noise."""
 
     _dof = np.inf
+    _joint = False
     _steps = 1  # in the unit of the learned length scale
 
     def __init__(
@@ -53,7 +63,9 @@ class _ProcessTracker(WindowTracker):
     ) -> None:
         super().__init__(window, H)
         self._noise = checked_kernel("noise", noise)
-        self._kernel = None if kernel is None else checked_kernel("kernel", kernel)
+        self._kernel = (
+            None if kernel is None else checked_kernel("kernel", kernel, unbounded=self._joint)
+        )
         self._learner = LEARNERS[one_of("learner", learner, LEARNERS)]
 
     def _evidence(self, window: Window, e: Array) -> Evidence:
@@ -124,7 +136,7 @@ class TFoTGP(_ProcessTracker):
     Args:
         noise: :math:`\\kappa_v`, the measurement noise's kernel.
         window: :math:`d`. The window holds the :math:`d + 1` newest samples.
-        order: :math:`\\gamma`, the trend's order.
+        order: :math:`\\gamma`, the trend's order, or ``"auto"`` as for :class:`TFoT`.
         kernel: :math:`\\kappa`, the residual's kernel. Giving one switches learning off.
         learner: ``"rgp"`` for RGP*, or ``"ml"`` for each window's maximum likelihood.
         subtraction: If true, learn :math:`\\kappa_e` as one RBF and subtract :math:`\\kappa_v`, as
@@ -132,7 +144,9 @@ class TFoTGP(_ProcessTracker):
             :math:`\\kappa_e = \\kappa + \\kappa_v`, which is always a valid kernel.
         joint: If true, solve for the trend and the residual together, which is our extension. The
             kernel is then learned by restricted likelihood, whatever ``learner`` says. It pays
-            with a long window, such as 30.
+            with a long window, such as 30. If ``order`` is ``"auto"`` too, the estimate is a
+            mixture over orders and kernels, weighed by how well each predicted the samples.
+        weighted: As for :class:`TFoT`. A joint solution is the same either way.
         H: The measurement matrix, as for :class:`TFoT`.
     """
 
@@ -140,28 +154,39 @@ class TFoTGP(_ProcessTracker):
         self,
         noise: Kernel,
         window: int = 5,
-        order: int = 2,
+        order: int | str = 2,
         kernel: Kernel | None = None,
         *,
         learner: str = "rgp",
         subtraction: bool = False,
         joint: bool = False,
+        weighted: bool | None = None,
         H: ArrayLike | None = None,
     ) -> None:
+        self._subtraction, self._joint = flag("subtraction", subtraction), flag("joint", joint)
         super().__init__(noise, window, kernel, learner, H)
-        self._order = _checked_order(order, window)
-        for name, value in (("subtraction", subtraction), ("joint", joint)):
-            if value not in (True, False):
-                raise ValueError(f"{name} must be true or false; got {value!r}")
+        self._first_stage = FirstStage(window, order, weighted, noise)
+        self._mixed = joint and order == AUTO
         if subtraction and kernel is not None:
             raise ValueError("subtraction applies to a learned kernel, but a kernel was given")
         if subtraction and joint:
             raise ValueError("subtraction and joint are two ways to solve; choose one of them")
-        self._subtraction, self._joint = subtraction, joint
+        if self._mixed and kernel is not None:
+            raise ValueError('joint with order="auto" chooses the kernel too, but one was given')
+        if self._mixed and window <= mixture.HIGHEST_ORDER:
+            raise ValueError(f'joint with order="auto" needs a window of at least 3; got {window}')
 
-    def _fit(self, window: Window, memory: Memory) -> tuple[Trend, Residual, Memory]:
-        """Algorithm 1. The trajectory is the sum of the trend and the residual (step 6)."""
-        trend = Trend(window.t, window.y, self._order, window.weight)  # step 1
+    def _fit(self, window: Window, memory: Memory) -> tuple[Trend | None, Residual, Memory]:
+        return self._mix(window, memory) if self._mixed else self._algorithm_1(window, memory)
+
+    def _mix(self, window: Window, scores: Memory) -> tuple[None, mixture.Mixture, Memory]:
+        parabola = Trend(window.t, window.y, mixture.HIGHEST_ORDER, window.weight)
+        found = mixture.Mixture(parabola, self._evidence(window, window.y), scores, self._dof)
+        return None, found, found.scores[-1]
+
+    def _algorithm_1(self, window: Window, memory: Memory) -> tuple[Trend, Residual, Memory]:
+        """The trajectory is the sum of the trend and the residual (step 6)."""
+        trend = self._first_stage.fit(window)  # step 1
         errors = self._evidence(window, trend.errors)  # step 2
         memory, kernel = self._learn_kernel(memory, trend, errors)  # step 3
         residual = self._residual(kernel, trend, errors)  # steps 4 and 5
@@ -205,24 +230,38 @@ class TFoTStP(TFoTGP):
     trackers learn the same kernel, so only their intervals differ.
 
     Args:
-        dof: :math:`\\nu`, above 2, for the residual and the noise alike. The other arguments are
-            those of :class:`TFoTGP`.
+        dof: :math:`\\nu_g`, the residual's degrees of freedom, above 2.
+        noise_dof: :math:`\\nu_v`, the noise's, which by default are the same. The fitting errors
+            get the mean of the two, by Proposition 3. The other arguments are those of
+            :class:`TFoTGP`.
     """
 
     def __init__(
         self,
         noise: Kernel,
         window: int = 5,
-        order: int = 2,
+        order: int | str = 2,
         kernel: Kernel | None = None,
         dof: float = 5,
         *,
+        noise_dof: float | None = None,
         learner: str = "rgp",
         subtraction: bool = False,
         joint: bool = False,
+        weighted: bool | None = None,
         H: ArrayLike | None = None,
     ) -> None:
         super().__init__(
-            noise, window, order, kernel, learner=learner, subtraction=subtraction, joint=joint, H=H
+            noise,
+            window,
+            order,
+            kernel,
+            learner=learner,
+            subtraction=subtraction,
+            joint=joint,
+            weighted=weighted,
+            H=H,
         )
-        self._dof = degrees_of_freedom(dof)
+        dof = degrees_of_freedom(dof)
+        noise_dof = dof if noise_dof is None else degrees_of_freedom(noise_dof, "noise_dof")
+        self._dof = mean_dof(dof, noise_dof)

@@ -42,6 +42,15 @@ class Estimates:
         return _interval(self.mean, self.std, self.dof, level)
 
 
+def delayed(answers: Array, rows: int) -> Estimates:
+    """Estimates from a stack of mean, std, velocity and dof, after ``rows`` blank rows."""
+    mean, std, velocity, dof = np.pad(
+        answers, [(0, 0), (0, 0), (rows, 0), (0, 0)], constant_values=np.nan
+    )
+    dof[:, :rows] = np.inf
+    return Estimates(mean, std, velocity, dof, np.zeros(mean.shape[:2], bool))
+
+
 class Trajectory(ABC):
     """A distribution over paths. Later updates of the tracker leave it unchanged.
 

@@ -17,13 +17,14 @@ from tfot.checks import Array, whole
 from tfot.process.regression import Posterior, draw
 from tfot.trackers.base import Tracker
 from tfot.trackers.joint import JointPosterior
+from tfot.trackers.mixture import Mixture
 from tfot.trackers.sensor import checked_matrix, to_positions
-from tfot.trackers.trajectory import Estimates, Trajectory
+from tfot.trackers.trajectory import Estimates, Trajectory, delayed
 from tfot.trackers.trend import Trend
 
 BLOCK = 120_000  # covariance entries worked at once: few enough to stay in the processor's cache
 
-Residual = Posterior | JointPosterior
+Residual = Posterior | JointPosterior | Mixture
 Memory = Any  # what a tracker's learner carries from one window to the next; None at first
 
 
@@ -133,23 +134,28 @@ class WindowTracker(Tracker):
         return self._advance(state, np.array([[t]]), y[None, None])
 
     def _run(self, t: Array, y: Array, ahead: int) -> Estimates:
-        trials, n, measured = y.shape
-        dim = measured if self._H is None else self._H.shape[1]
-        fields = np.full((4, trials, n, dim), np.nan)
-        fields[3] = np.inf
-        windows = max(1, BLOCK // (dim * (self._window + 1) ** 2))
-        width = max(1, min(trials, windows // 3))  # so that any number of trials fills the blocks
-        length, state = windows // width, None
-        for first, start in product(range(0, trials, width), range(0, n - ahead, length)):
-            batch, stop = slice(first, first + width), min(start + length, n - ahead)
-            state, fit = self._advance(
-                state if start else None, t[batch, start:stop], y[batch, start:stop]
-            )
-            rows = slice(start + ahead, stop + ahead)
-            at = t[batch, rows].T[..., None, None]
-            answers = fit._mean(at), np.sqrt(fit._variance(at)), fit._slope(at), fit._dof()
-            for field, answer in zip(fields, answers, strict=True):
-                field[batch, rows] = answer.reshape(stop - start, -1, dim).swapaxes(0, 1)
-            progress.advance(y[batch, start:stop].size)
-        mean, std, velocity, dof = fields
-        return Estimates(mean, std, velocity, dof, np.zeros((trials, n), bool))
+        used = max(t.shape[1] - ahead, 0)
+        answers = run_at(self, t[:, :used], y[:, :used], t[:, ahead:, None])
+        return delayed(answers[..., 0, :], t.shape[1] - used)
+
+
+def run_at(tracker: WindowTracker, t: Array, y: Array, times: Array) -> Array:
+    """What the tracker says, after sample k of a trial, about each of ``times[trial, k]``.
+
+    The result stacks the mean, std, velocity and dof, each of shape ``times.shape + (dim,)``.
+    """
+    trials, n, measured = y.shape
+    dim = measured if tracker._H is None else tracker._H.shape[1]
+    answers = np.empty((4, *times.shape, dim))
+    windows = max(1, BLOCK // (dim * (tracker._window + 1) ** 2))
+    width = max(1, min(trials, windows // 3))  # so that any number of trials fills the blocks
+    length, state = windows // width, None
+    for first, start in product(range(0, trials, width), range(0, n, length)):
+        block = np.s_[first : first + width, start : start + length]
+        state, fit = tracker._advance(state if start else None, t[block], y[block])
+        (at,) = shared(times[block].swapaxes(0, 1)[None, :, :, None])
+        found = fit._mean(at), np.sqrt(fit._variance(at)), fit._slope(at), fit._dof()[:, None]
+        for field, values in zip(answers, found, strict=True):
+            field[block] = values.reshape(len(at), -1, dim, values.shape[-1]).transpose(1, 0, 3, 2)
+        progress.advance(y[block].size)
+    return answers
