@@ -10,7 +10,7 @@ import pytest
 import tfot
 
 PACKAGE = Path(tfot.__file__).parent
-SHARED = ["atomic", "checks", "paths", "plots", "progress"]
+SHARED = ["atomic", "checks", "paths", "plots", "progress", "waiting"]
 # A module may import from its own layer and from those before it.
 LAYERS = [
     *SHARED,

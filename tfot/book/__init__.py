@@ -25,7 +25,10 @@ def set_up() -> None:
     import matplotlib.pyplot as plt
     import pandas as pd
 
+    from tfot import waiting
     from tfot.plots import STYLE
+
+    waiting.patience = 120  # a bar would be stored among the outputs
 
     plt.switch_backend(plt.get_backend())  # a notebook's backend resets the style as it loads
     plt.rcParams.update(STYLE | PAGE_STYLE)

@@ -1,29 +1,34 @@
 """One Monte Carlo experiment, in which every tracker sees the same measurements."""
 
+import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from os import PathLike
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 import tfot
-from tfot.checks import Array, one_of, whole
-from tfot.process.kernels import White
-from tfot.study.metrics import METRICS, armse, covered, mse_axis
+from tfot import waiting
+from tfot.checks import numbers, one_of, whole
+from tfot.process.kernels import Kernel, White, checked_kernel
+from tfot.study.asking import ask, labelled, told
+from tfot.study.outcome import RAW, Outcome, aligned, scored_rows
+from tfot.study.own import OwnMotion, RecordedPath, imported
 from tfot.study.scenarios import SCENARIOS, Scenario
-from tfot.study.simulation import Trials, simulate
+from tfot.study.simulation import IRREGULAR, simulate
 from tfot.trackers.base import Tracker
 from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
-from tfot.trackers.trajectory import Estimates
 
 PAPER_SCENARIOS = ("S1", "S2", "S3", "S4")
 PAPER_TRACKERS = ("GPMT", "T-FoT", "T-FoT-GP", "T-FoT-StP")
+RIVALS = ("Kalman", "Kalman-coloured", "IMM", "GPB2")  # which live with the book
+TUNING_TRIALS, TUNING_SEED = 20, 1_000_003  # that seed is added to the experiment's
 
 
 def _changed(original: Any, **changes: Any) -> Any:
-    return replace(
-        original, **{name: value for name, value in changes.items() if value is not None}
-    )
+    given = {name: value for name, value in changes.items() if value is not None}
+    return replace(original, **given) if given else original
 
 
 @dataclass(frozen=True)
@@ -34,8 +39,8 @@ class Experiment:
     variable for every field, so a new setting must be an argument of ``run`` and not a field.
     """
 
-    scenario: str = "S1"
-    noise: str = "gp"
+    scenario: Any = "S1"
+    noise: Any = "gp"
     noise_variance: float | None = None
     noise_length: float | None = None
     outlier_chance: float | None = None
@@ -46,20 +51,38 @@ class Experiment:
     motion: Mapping[str, Any] = field(default_factory=dict)
     window: int = 5
     gpmt_window: int | None = None
-    order: int = 2
+    order: int | str = 2
     dof: float = 5
     learner: str = "rgp"
     subtraction: bool = False
-    assumed_noise: str = "coloured"
+    assumed_noise: Any = "coloured"
     ahead: int = 0
     burn_in: int = 6
     trials: int = 100
     seed: int = 0
 
+    def _unchanged(self) -> Scenario:
+        """A reader's own path is measured as S1 is, but a file brings its step and duration."""
+        scenario = imported(self.scenario)
+        if callable(scenario):
+            return replace(SCENARIOS["S1"], motion=OwnMotion(scenario))
+        if not isinstance(scenario, PathLike) and not str(scenario).lower().endswith(".csv"):
+            return SCENARIOS[one_of("scenario", scenario, [*SCENARIOS, "a function or a CSV file"])]
+        times, _ = (path := RecordedPath(str(scenario))).rows()
+        step = self.step or float(np.median(np.diff(times)))
+        steps = times[-1] / step
+        if self.noise in IRREGULAR:  # leave room for five standard deviations of their sum
+            steps -= 5 * np.sqrt(steps / 12)
+        return replace(SCENARIOS["S1"], motion=path, step=step, duration=step * int(steps + 1e-6))
+
     @property
     def world(self) -> Scenario:
-        """The named scenario with these settings' changes."""
-        base = SCENARIOS[one_of("scenario", self.scenario, SCENARIOS)]
+        """The scenario with these settings' changes."""
+        base = self._unchanged()
+        if not isinstance(noise := imported(self.noise), str):
+            if (self.noise_variance, self.noise_length) != (None, None):
+                raise ValueError("give the noise's kernel, or noise_variance and noise_length")
+            base = replace(base, noise=checked_kernel("noise", noise))
         changes = {**self.motion} | (
             {} if self.turn_rate is None else {"turn_rate": self.turn_rate}
         )
@@ -79,81 +102,83 @@ class Experiment:
         )
         return world
 
-    def tracker(self, name: str, joint: bool = False) -> Tracker:
+    @property
+    def told(self) -> Kernel:
+        """The kernel that the trackers take for the noise's."""
+        if not isinstance(assumed := imported(self.assumed_noise), str):
+            return checked_kernel("assumed_noise", assumed)
+        true = self.world.noise
+        kernels: dict[str, Kernel] = {"coloured": true, "white": White(true.variance)}
+        return kernels[one_of("assumed_noise", assumed, kernels)]
+
+    def tracker(
+        self,
+        name: str,
+        joint: bool = False,
+        weighted: bool | None = None,
+        noise_dof: float | None = None,
+    ) -> Tracker:
         """A tracker by its name in the tables. It is told the nominal noise and nothing else.
 
         The paper's GPMT takes the noise for white; ``"GPMT-informed"`` is told its colour too.
         """
-        told = {"coloured": self.world.noise, "white": White(self.world.noise.variance)}
-        noise = told[one_of("assumed_noise", self.assumed_noise, told)]
-        shared: dict[str, Any] = {
-            "learner": self.learner,
-            "subtraction": self.subtraction,
-            "joint": joint,
-        }
+        noise, d = self.told, self.world.gpmt_window
+        trend: dict[str, Any] = {"window": self.window, "order": self.order, "weighted": weighted}
+        both = trend | {"learner": self.learner, "subtraction": self.subtraction, "joint": joint}
         makers: dict[str, Callable[[], Tracker]] = {
-            "GPMT": lambda: GPMT(told["white"], self.world.gpmt_window, learner=self.learner),
-            "GPMT-informed": lambda: GPMT(noise, self.world.gpmt_window, learner=self.learner),
-            "T-FoT": lambda: TFoT(self.window, self.order),
-            "T-FoT-GP": lambda: TFoTGP(noise, self.window, self.order, **shared),
-            "T-FoT-StP": lambda: TFoTStP(noise, self.window, self.order, dof=self.dof, **shared),
+            "GPMT": lambda: GPMT(White(noise.variance), d, learner=self.learner),
+            "GPMT-informed": lambda: GPMT(noise, d, learner=self.learner),
+            "T-FoT": lambda: TFoT(noise=noise, **trend),
+            "T-FoT-GP": lambda: TFoTGP(noise, **both),
+            "T-FoT-StP": lambda: TFoTStP(noise, dof=self.dof, noise_dof=noise_dof, **both),
             "Adaptive": lambda: tfot.Adaptive(noise),
             "Adaptive-learning": lambda: tfot.Adaptive(),
         }
-        return makers[one_of("tracker", name, makers)]()
+        return makers[one_of("tracker", name, [*makers, *RIVALS, "or module:name"])]()
 
-    def run(self, trackers: str | Sequence[str] = PAPER_TRACKERS, joint: bool = False) -> "Outcome":
-        """Simulate the trials once, and run each tracker on them.
+    def run(self, trackers: Any = PAPER_TRACKERS, joint: bool = False) -> Outcome:
+        """Simulate the trials once, and run each tracker on them."""
+        return self.run_at(trackers, joint=joint)[0]
 
-        ``joint`` is passed to T-FoT-GP and T-FoT-StP.
-        """
-        names = trackers.replace(",", " ").split() if isinstance(trackers, str) else trackers
-        made = {name: self.tracker(name, joint) for name in names}
-        data = simulate(self.world, self.noise, self.trials, self.seed)
-        first = whole("burn_in", self.burn_in, 0) + whole("ahead", self.ahead, 0)
-        if first >= data.t.shape[1]:
-            raise ValueError(
-                f"burn_in and ahead leave none of the {data.t.shape[1]} steps to score"
-            )
-        estimates = {name: made[name].run(data.t, data.y, self.ahead) for name in made}
-        return Outcome(data, estimates, slice(first, None))
+    def run_at(
+        self,
+        trackers: Any,
+        at: float | Sequence[float] | None = None,
+        *,
+        origin: Any = None,
+        joint: bool = False,
+        weighted: bool | None = None,
+        noise_dof: float | None = None,
+    ) -> list[Outcome]:
+        """The same, with an outcome for each time that is asked about. See :func:`tfot.compare`."""
+        world = _changed(self.world, origin=origin, noise_dof=noise_dof)
+        kind = self.noise if isinstance(imported(self.noise), str) else "gp"
+        data = simulate(world, kind, self.trials, self.seed)
+        steps, first = self._steps_asked_about(at), whole("burn_in", self.burn_in, 0)
+        scored = [scored_rows(data.t.shape[1], first, one) for one in steps]
+        made = {}
+        for name, tracker in labelled(trackers, reserved=RAW).items():
+            if tracker in RIVALS:
+                other_trials = simulate(world, kind, TUNING_TRIALS, self.seed + TUNING_SEED)
+                outliers = world.outlier_chance if kind == "heavy" else 0.0
+                rival = pkgutil.resolve_name("tfot.book.rivals:Rival")
+                made[name] = rival(tracker, other_trials, self.told, outliers, steps, first)
+            elif isinstance(tracker, str):
+                made[name] = self.tracker(tracker, joint, weighted, noise_dof)
+            else:
+                made[name] = told(tracker, self.told)
+        rows, dim = len(made) * data.t.size, data.y.shape[-1]
+        with waiting.progress_bar(rows, dim, False, delay=waiting.patience, leave=False):
+            answers = {name: ask(name, made[name], data.t, data.y, steps, first) for name in made}
+        return [
+            Outcome(data, {n: aligned(answers[n][:, :, :, i], one) for n in made}, scored[i], one)
+            for i, one in enumerate(steps)
+        ]
 
-
-@dataclass(frozen=True)
-class Outcome:
-    """The trials, each tracker's estimates, and the steps that are scored."""
-
-    data: Trials
-    estimates: dict[str, Estimates]
-    scored: slice
-
-    def errors(self, name: str) -> Array:
-        """A tracker's errors at the scored steps; ``"raw"`` names the measurements themselves."""
-        positions = self.data.y if name == "raw" else self.estimates[name].mean
-        return (positions - self.data.truth)[:, self.scored]
-
-    def coverage(self, name: str) -> float:
-        """The share of true coordinates that lie in the tracker's 95% intervals."""
-        return float(covered(self.estimates[name], self.data.truth)[:, self.scored].mean())
-
-    def table(self, metric: str = "armse") -> pd.DataFrame:
-        """A row for each tracker. The ``score`` columns hold the chosen metric."""
-        rows, score = [], METRICS[one_of("metric", metric, METRICS)]
-        for name in self.estimates:
-            errors = self.errors(name)
-            distance = armse(errors)
-            rows.append(
-                {
-                    "tracker": name,
-                    "armse": distance.value,
-                    "armse_se": distance.se,
-                    "coverage": self.coverage(name),
-                    "armse_axis": armse(errors, per_axis=True).value,
-                    "raw_armse": armse(self.errors("raw")).value,
-                    "mse_axis": mse_axis(errors).value,
-                    "score": score(errors).value,
-                    "score_se": score(errors).se,
-                    "raw_score": score(self.errors("raw")).value,
-                }
-            )
-        return pd.DataFrame(rows)
+    def _steps_asked_about(self, at: float | Sequence[float] | None) -> list[float]:
+        if whole("ahead", self.ahead, 0) and at is not None:
+            raise ValueError("ahead and at are two ways to say one thing; give only at")
+        steps = np.atleast_1d(numbers("at", self.ahead if at is None else at))
+        if steps.ndim > 1 or not steps.size:
+            raise ValueError(f"at must be a number or a list of numbers; got {at!r}")
+        return list(dict.fromkeys(steps.tolist()))

@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from tfot.checks import Array
 from tfot.trackers.trajectory import Estimates
@@ -77,3 +78,17 @@ def covered(estimates: Estimates, truth: Array, level: float = 0.95) -> Array:
     """Whether each true coordinate lies in its interval."""
     lower, upper = estimates.interval(level)
     return (lower <= truth) & (truth <= upper)
+
+
+def honesty(estimates: Estimates, truth: Array) -> dict[str, float]:
+    """How well the stated uncertainty describes the errors. Each is a mean over coordinates."""
+    std, dof = estimates.std, estimates.dof
+    with np.errstate(all="ignore"):  # a tracker may claim to be exact
+        z, scale = (truth - estimates.mean) / std, np.sqrt(1 - 2 / dof)
+        density = stats.norm.logpdf(z) if np.isinf(dof).all() else stats.t.logpdf(z, dof, 0, scale)
+        given = not np.isnan(estimates.mean + std).any()
+        return {
+            "coverage": covered(estimates, truth).mean() if given else np.nan,
+            "nees": np.mean(z**2),
+            "log_score": np.mean(density - np.log(std)),
+        }

@@ -6,14 +6,16 @@ schedule is in seconds, so another step samples the same flight.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from tfot.checks import Array, positive
-from tfot.process.kernels import RBF
-from tfot.process.regression import draw
+from tfot.process.kernels import RBF, Kernel
+from tfot.process.regression import draw, regress
 
 Motion = Callable[[Array, np.random.Generator], Array]
+WAVES = 64  # in the random path that fills in S4's motion between its samples
 TICK = 0.02  # seconds between the points at which S3's random motion is simulated
 
 
@@ -96,14 +98,32 @@ class ProcessMotion:
         return np.stack([1 + 2 * t + 0.1 * t**2, 2 + t - 0.15 * t**2], axis=-1)
 
     def __call__(self, t: Array, rng: np.random.Generator) -> Array:
-        return self.mean(t) + planar_draws(self.kernel, t, rng)[0]
+        return self.mean(t) + draws_on_axes(self.kernel, t, rng)[0]
+
+    def through(self, t: Array, positions: Array, times: Array, rng: np.random.Generator) -> Array:
+        """A path through positions that were drawn before, at other ``times``.
+
+        A new draw, made of random waves, is corrected by regression on what it misses them by.
+        """
+        rates, phases = rng.standard_normal(WAVES) / self.length_scale, rng.random(WAVES)
+        sizes = rng.normal(0, np.sqrt(2 * self.variance / WAVES), (len(t), WAVES, 2))
+        if (t == t[0]).all():
+            t, times = t[:1], times[:1]
+        at_samples, between = (
+            self.mean(when) + np.cos(when[..., None] * rates + 2 * np.pi * phases) @ sizes
+            for when in (t, times)
+        )
+        misses = regress(RBF(1, self.length_scale), t[:, None], (positions - at_samples).mT)
+        return between + misses.mean(times[:, None]).mT
 
 
-def planar_draws(kernel: RBF, t: Array, rng: np.random.Generator, count: int = 1) -> Array:
-    """Independent draws on both axes of each trial, of shape (count, trials, n, 2)."""
+def draws_on_axes(
+    kernel: Kernel, t: Array, rng: np.random.Generator, count: int = 1, dim: int = 2
+) -> Array:
+    """Independent draws on every axis of each trial, of shape (count, trials, n, dim)."""
     if (t == t[0]).all():
-        return draw(kernel(t[0]), (count, len(t), 2), rng).mT
-    return np.stack([draw(kernel(times), (count, 2), rng).mT for times in t], axis=1)
+        return draw(kernel(t[0]), (count, len(t), dim), rng).mT
+    return np.stack([draw(kernel(times), (count, dim), rng).mT for times in t], axis=1)
 
 
 @dataclass(frozen=True)
@@ -113,10 +133,12 @@ class Scenario:
     motion: Motion
     step: float
     duration: float
-    noise: RBF
+    noise: Any  # a kernel; the paper's are RBFs
     gpmt_window: int = 8
     outlier_chance: float = 0.05  # under heavy-tailed noise, equations (35) and (36)
     outlier_ratio: float = 10.0  # an outlier's variance over the noise's
+    noise_dof: float = 5.0  # when the noise is a Student's t process
+    origin: Any = 0.0  # is added to every position
 
 
 SCENARIOS = {

@@ -11,8 +11,9 @@ import pandas as pd
 
 from tfot import __version__
 from tfot.paths import DATA
-from tfot.study.experiment import PAPER_TRACKERS, Experiment, Outcome
+from tfot.study.experiment import PAPER_TRACKERS, Experiment
 from tfot.study.metrics import armse, mse_axis
+from tfot.study.outcome import Outcome
 
 
 def printed() -> pd.Series:

@@ -106,3 +106,8 @@ def _query(function: Callable[[Array], Array], times: ArrayLike) -> Array:
     times = numbers("times", times)
     values = function(times.ravel()).mT
     return values.reshape(values.shape[:-2] + times.shape + values.shape[-1:])
+
+
+def at_times(path: Trajectory, times: Array) -> tuple[Array, Array, Array, Array | float]:
+    """The mean, std, velocity and dof."""
+    return path.mean(times), path.std(times), path.velocity(times), path._dof()

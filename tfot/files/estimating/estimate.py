@@ -9,9 +9,9 @@ import numpy as np
 from tfot.checks import Array
 from tfot.files.estimating.geodesy import Plane, middle
 from tfot.files.estimating.plan import METHODS, Plan, Schedule
-from tfot.files.estimating.waiting import progress_bar
 from tfot.files.reading.recording import Recording
 from tfot.trackers.trajectory import Estimates
+from tfot.waiting import progress_bar
 
 LONG = 30_000  # rows, from which the work is worth a progress bar
 GROUPS = slice(0, 2), slice(2, 3)  # the axes that are tracked together: the plane, and the height

@@ -7,9 +7,9 @@ import numpy as np
 from tfot.checks import Array
 from tfot.extensions.fusion import batch
 from tfot.extensions.fusion.engine import Engine
-from tfot.files.estimating.waiting import progress_bar
 from tfot.files.formats.account import FEWER_ROWS, MOST_ROWS, limit
 from tfot.files.reading.sensor_log import Log
+from tfot.waiting import progress_bar
 
 LONG = 5000  # values, from which the work is worth a progress bar
 _ROUNDING = 1e-6  # of a step: times this close are the same

@@ -1,0 +1,80 @@
+"""One table that compares any trackers, the reader's own among them."""
+
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from tfot.checks import one_of
+from tfot.study.asking import labelled
+from tfot.study.experiment import PAPER_TRACKERS, Experiment
+from tfot.study.outcome import NOT_A_FORECAST, RAW, Outcome
+
+
+def compare(
+    trackers: Any = PAPER_TRACKERS,
+    scenario: Any = "S1",
+    noise: Any = "gp",
+    *,
+    at: Any = None,
+    baseline: Any = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Run trackers on the same simulated trials, and score what each says about the path.
+
+    :doc:`/chapters/own_tracker` gives examples of every argument, and defines the scores.
+
+    Args:
+        trackers: A list, or a dict whose keys label the rows. Each is a name such as ``"GPMT"``, a
+            :class:`Tracker`, a function ``f(t, y, times)``, a class with ``update(t, y)`` and
+            ``predict(times)``, or ``"module:name"`` for one of those.
+        scenario: ``"S1"`` to ``"S4"``, a function ``motion(t, rng)``, or a CSV file of a true path.
+        noise: ``"gp"``, ``"heavy"``, ``"heavy-trials"``, ``"stp"``, or a kernel.
+        at: The times asked about, in steps from the newest sample. The default is 0.
+        baseline: The tracker that ``ratio`` divides by, or ``"raw"`` for the measurements. The
+            default is the first tracker.
+        settings: Any other parameter of :doc:`/chapters/experiment`, such as ``trials``.
+
+    Returns:
+        A row for each ``tracker`` and ``at``, with ``armse``, ``armse_se``, ``ratio``,
+        ``ratio_se``, ``coverage``, ``nees``, ``log_score``, ``velocity_rmse`` and ``baseline``.
+    """
+    metric = settings.pop("metric", None)
+    trackers, baseline = with_baseline(trackers, baseline)
+    outcomes = run(trackers, at, scenario=scenario, noise=noise, **settings)
+    return tabulate(outcomes, baseline, metric)
+
+
+def with_baseline(trackers: Any, baseline: Any) -> tuple[dict[str, Any], str]:
+    """The trackers, with the baseline added if it is not among them, and the baseline's label."""
+    if not (found := labelled(trackers)):
+        raise ValueError("there is no tracker to compare")
+    if baseline is None or baseline in (RAW, *found):
+        return found, baseline or next(iter(found))
+    ((name, tracker),) = labelled([baseline]).items()
+    name = next((label for label in found if found[label] == tracker), name)
+    if found.setdefault(name, tracker) != tracker:
+        raise ValueError(f"the baseline's label {name!r} is another tracker's; put both in a dict")
+    return found, name
+
+
+def run(trackers: Any, at: Any = None, **settings: Any) -> list[Outcome]:
+    """An experiment's outcomes. Each setting goes to its fields or to its ``run_at``."""
+    of_world = [setting.name for setting in fields(Experiment)]
+    for name in settings:
+        one_of("a setting", name, [*of_world, "origin", "joint", "weighted", "noise_dof"])
+    experiment = Experiment(**{name: settings.pop(name) for name in of_world if name in settings})
+    return experiment.run_at(trackers, at, **settings)
+
+
+def tabulate(outcomes: list[Outcome], baseline: str, metric: str | None = None) -> pd.DataFrame:
+    """The scores of all the outcomes. A ``metric`` puts the columns of ``Outcome.table`` first."""
+    tables = []
+    for outcome in outcomes:
+        table = outcome.scores(baseline)
+        if metric is not None:
+            table = outcome.table(metric).assign(**table)
+        if outcome.at and (metric is not None or baseline == RAW):
+            table["note"] = NOT_A_FORECAST
+        tables.append(table)
+    return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)

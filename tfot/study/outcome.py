@@ -1,0 +1,99 @@
+"""What an experiment found at one time that was asked about, and its scores.
+
+Row j holds what was said about the time of sample j, or about a fraction of a step after it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import floor
+
+import numpy as np
+import pandas as pd
+
+from tfot.checks import Array, one_of
+from tfot.study.metrics import METRICS, armse, armse_ratio, honesty, mse_axis
+from tfot.study.simulation import Trials
+from tfot.trackers.trajectory import Estimates, delayed
+
+RAW = "raw"  # names the measurements themselves
+NOT_A_FORECAST = "raw is the measurements' own error, and no estimate of the time asked about"
+
+
+def scored_rows(n: int, burn_in: int, at: float) -> slice:
+    """Those that lie within the flight, and were estimated after the first ``burn_in`` steps."""
+    start, stop = max(burn_in + floor(at), 0), min(n + floor(at), n - (at % 1 > 0))
+    if start >= stop:
+        raise ValueError(f"burn_in={burn_in} and at={at:g} leave none of the {n} steps to score")
+    return slice(start, stop)
+
+
+def aligned(answers: Array, at: float) -> Estimates:
+    """Move each answer from the row of the newest sample to the row that it is about."""
+    if at >= 0:
+        return delayed(answers[:, :, : answers.shape[2] - floor(at)], floor(at))
+    answers = np.roll(answers, floor(at), axis=2)
+    answers[:3, :, floor(at) :] = np.nan
+    return delayed(answers, 0)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The trials, each tracker's estimates, and the steps that are scored."""
+
+    data: Trials
+    estimates: dict[str, Estimates]
+    scored: slice
+    at: float = 0.0
+
+    @cached_property
+    def truth(self) -> Array:
+        return self.data.after_samples(self.at % 1)[0] if self.at % 1 else self.data.truth
+
+    def errors(self, name: str) -> Array:
+        """A tracker's errors at the scored steps, or the measurements' at their own times."""
+        if name == RAW:
+            return (self.data.y - self.data.truth)[:, self.scored]
+        return (self.estimates[name].mean - self.truth)[:, self.scored]
+
+    def _honesty(self, name: str) -> dict[str, float]:
+        scored = (field[:, self.scored] for field in vars(self.estimates[name]).values())
+        return honesty(Estimates(*scored), self.truth[:, self.scored])
+
+    def coverage(self, name: str) -> float:
+        """The share of true coordinates that lie in the tracker's 95% intervals."""
+        return float(self._honesty(name)["coverage"])
+
+    def scores(self, baseline: str) -> pd.DataFrame:
+        """The table of :func:`tfot.compare`."""
+        rows, (_, velocity) = [], self.data.after_samples(self.at % 1)
+        for name, estimates in self.estimates.items():
+            errors = self.errors(name)
+            row = {"tracker": name, "at": self.at}
+            row["armse"], row["armse_se"] = armse(errors)
+            row["ratio"], row["ratio_se"] = armse_ratio(errors, self.errors(baseline))
+            row |= self._honesty(name)
+            row["velocity_rmse"] = armse((estimates.velocity - velocity)[:, self.scored]).value
+            rows.append(row | {"baseline": baseline})
+        return pd.DataFrame(rows)
+
+    def table(self, metric: str = "armse") -> pd.DataFrame:
+        """A row for each tracker. The ``score`` columns hold the chosen metric."""
+        rows, score = [], METRICS[one_of("metric", metric, METRICS)]
+        for name in self.estimates:
+            errors = self.errors(name)
+            distance = armse(errors)
+            rows.append(
+                {
+                    "tracker": name,
+                    "armse": distance.value,
+                    "armse_se": distance.se,
+                    "coverage": self.coverage(name),
+                    "armse_axis": armse(errors, per_axis=True).value,
+                    "raw_armse": armse(self.errors(RAW)).value,
+                    "mse_axis": mse_axis(errors).value,
+                    "score": score(errors).value,
+                    "score_se": score(errors).se,
+                    "raw_score": score(self.errors(RAW)).value,
+                }
+            )
+        return pd.DataFrame(rows)

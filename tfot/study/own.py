@@ -1,0 +1,69 @@
+"""The reader's own code and files: ``mine:name``, a motion, and a true path in a CSV file."""
+
+import pkgutil
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+
+from tfot.checks import Array, numbers
+
+
+def imported(value: Any) -> Any:
+    """What a text of the form ``module:name`` names. Any other value is returned as it is."""
+    if not isinstance(value, str) or ":" not in value or value.lower().endswith(".csv"):
+        return value
+    try:
+        return pkgutil.resolve_name(value)
+    except (ImportError, AttributeError) as error:
+        raise ValueError(f"cannot import {value!r} in the folder {Path.cwd()}: {error}") from error
+
+
+@dataclass(frozen=True)
+class OwnMotion:
+    """A function of one trial's times, or else of all the trials' times as our motions are."""
+
+    function: Callable[[Array, np.random.Generator], Array]
+
+    def __call__(self, t: Array, rng: np.random.Generator) -> Array:
+        try:
+            self._checked(t[0], self.function(t[0].copy(), deepcopy(rng)))
+        except Exception:
+            return self._checked(t, self.function(t.copy(), rng))
+        return self._checked(t, [self.function(times, rng) for times in t.copy()])
+
+    def _checked(self, t: Array, positions: Any) -> Array:
+        positions = numbers("the motion's positions", positions)
+        if positions.shape[:-1] != t.shape:
+            raise ValueError(f"a motion must return a row for each time; got {positions.shape}")
+        return positions
+
+
+@dataclass(frozen=True)
+class RecordedPath:
+    """A cubic spline through a file's rows: a time in seconds, then the position's coordinates."""
+
+    file: str
+
+    def rows(self) -> tuple[Array, Array]:
+        """The times, counted from the first, and the positions."""
+        table = pd.read_csv(self.file)
+        headless = pd.to_numeric(table.columns, "coerce").notna().any()
+        if headless or table.shape[1] < 2 or len(table) < 4:
+            raise ValueError(f"{self.file} needs a header such as t,x,y, and at least four rows")
+        time = next((name for name in table if name.lower() in ("t", "time")), table.columns[0])
+        t = numbers(f"the column {time!r} of {self.file}", table.pop(time))
+        if (stalls := np.flatnonzero(np.diff(t) <= 0)).size:
+            raise ValueError(f"time must increase in {self.file}; see line {stalls[0] + 3}")
+        return t - t[0], numbers(f"the columns {', '.join(table)} of {self.file}", table)
+
+    def __call__(self, t: Array, rng: np.random.Generator) -> Array:
+        times, positions = self.rows()
+        if t.max() > times[-1] and not np.isclose(t.max(), times[-1]):
+            raise ValueError(f"{self.file} ends after {times[-1]:g} s; choose a shorter duration")
+        return CubicSpline(times, positions)(t)
