@@ -22,5 +22,8 @@ def test_a_stored_row_recomputes(row):
 
 def test_the_imm_is_well_conditioned_when_its_turn_rate_is_all_but_unknown():
     knobs = np.array([-2.78, -2.78, 6.02, -14.5, 11.5, -2.5, -3, 0])
-    one, other = (comparison._imm("S2 gp", k).predicted for k in (knobs, knobs * (1 + 1e-14)))
+    one, other = (
+        comparison.switching_filter("S2 gp", "IMM", k).predicted
+        for k in (knobs, knobs * (1 + 1e-14))
+    )
     assert abs(one - other).max() < 1e-4

@@ -1,5 +1,7 @@
 """The baselines against FilterPy."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from filterpy.common import Q_continuous_white_noise
@@ -7,8 +9,9 @@ from filterpy.kalman import IMMEstimator, KalmanFilter
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
-from tfot import RBF
-from tfot.book.kalman import imm, kalman, start, turn
+from tfot import RBF, IntegratedWiener, Matern, TFoTGP, White
+from tfot.book.kalman import kalman, start
+from tfot.book.multiple_models import GPB2, IMM, positions, turn
 from tfot.study.simulation import simulate
 
 R = 0.3
@@ -56,7 +59,7 @@ def test_kalman_filter_and_smoother(data, dof):
 def test_the_imm_without_turns_or_colour(data):
     t, y = data
     q, switching = np.array([0.01, 3]), np.array([[0.9, 0.1], [0.3, 0.7]])
-    ours = imm(t, y, q, np.zeros(2), switching, RBF(0.0), R)
+    ours = positions(IMM(q, np.zeros(2), switching, RBF(0.0), R), t, y)
     made = IMMEstimator([peer(t, y) for _ in q], np.ones(2) / 2, switching)
     for k, dt in enumerate(np.diff(t[1]), 1):
         for member, density in zip(made.filters, q, strict=True):
@@ -70,7 +73,33 @@ def test_the_imm_without_turns_or_colour(data):
 
 def test_a_turn_solves_its_differential_equation_and_has_the_right_jacobian(rng):
     x, dt, made = rng.standard_normal(9), np.array(0.7), KalmanFilter(4, 2)
-    moved, F, _ = turn(x, dt, 1.0, RBF())
+    moved, F, _ = turn(x, dt, 1.0)
     move(made, dt, 1.0, x[4])
     assert_allclose(moved[:4], made.F @ x[:4])
-    assert_allclose((turn(x + 1e-6 * np.eye(9), dt, 1.0, RBF())[0] - moved).T / 1e-6, F, atol=1e-5)
+    assert_allclose((turn(x + 1e-6 * np.eye(9), dt, 1.0)[0] - moved).T / 1e-6, F, atol=1e-5)
+
+
+def test_gpb2_is_exact_over_two_steps(data):
+    """Until it has merged twice, it holds the moments of every sequence of modes."""
+    t, y = (part[:, :3] for part in data)
+    q, rates, switching = np.array([0.01, 3]), (0.0, 0.8), np.array([[0.9, 0.1], [0.3, 0.7]])
+    ours = positions(GPB2(q, np.zeros(2), switching, White(R), 0.0, rates=rates), t, y)
+    weights, means = [], []
+    for modes in product(range(2), repeat=2):
+        made, weight = peer(t, y), switching[:, modes[0]].mean() * switching[modes]
+        for k, mode in enumerate(modes, 1):
+            move(made, t[1, k] - t[1, k - 1], q[mode], rates[mode])
+            made.predict()
+            made.update(y[1, k])
+            weight *= np.exp(made.log_likelihood)
+        weights.append(weight)
+        means.append(made.x[:2])
+    assert_allclose(ours.filtered[1, 2], np.average(means, 0, weights), atol=1e-6, rtol=0)
+
+
+def test_gpb2_with_one_mode_is_regression_under_coloured_noise(data):
+    t, y = data
+    noise = Matern(R, 0.3, 0.5)  # whose last value says all about its next
+    ours = positions(GPB2(np.array([0.5]), np.zeros(1), np.ones((1, 1)), noise, 0.0), t, y)
+    peer = TFoTGP(noise, 80, 1, IntegratedWiener(0.5), joint=True).run(t, y)
+    assert_allclose(ours.filtered[:, 2:], peer.mean[:, 2:], atol=2e-3)

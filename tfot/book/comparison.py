@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
-from tfot.book import DATA, kalman
+from tfot.book import DATA, kalman, rivals
+from tfot.book.multiple_models import positions
 from tfot.checks import Array
-from tfot.process.kernels import RBF
 from tfot.study.experiment import Experiment
 from tfot.study.metrics import armse, covered
 from tfot.study.scenarios import SCENARIOS
@@ -63,36 +62,23 @@ def trials(cell: str) -> Trials:
     return CELLS[cell].run([]).data
 
 
-def _score(cell: str, measure: str, positions: Array) -> dict[str, float]:
-    value, se = armse((positions - trials(cell).truth)[:, FIRST[measure] :])
+def _score(cell: str, measure: str, found: Array) -> dict[str, float]:
+    value, se = armse((found - trials(cell).truth)[:, FIRST[measure] :])
     return {"armse": value, "armse_se": se}
 
 
-def _imm(cell: str, knobs: Array) -> kalman.Filtered:
-    """A straight mode, a steady turn and a manoeuvre, told the noise's colour and its outliers.
-
-    The knobs are logarithms: of three q, two swerves, the odds of ending a steady mode and a
-    manoeuvre, and a factor on the noise's variance.
-    """
+def switching_filter(cell: str, name: str, knobs: Array) -> kalman.Filtered:
+    """IMM or GPB2, told the noise's colour and its outliers."""
     data, heavy = trials(cell), CELLS[cell].noise == "heavy"
-    (ends, settles), variance = expit(knobs[5:7]), data.noise.variance * np.exp(knobs[7])
-    switching = np.array(
-        [
-            [1 - ends, 0.05 * ends, 0.95 * ends],
-            [0.5 * ends, 1 - ends, 0.5 * ends],
-            [settles / 2, settles / 2, 1 - settles],
-        ]
-    )
-    q, swerve = np.exp(knobs[:3]), np.r_[0, np.exp(knobs[3:5])]
-    noise = RBF(variance, data.noise.length_scale)
-    outliers = heavy * CELLS[cell].world.outlier_chance
-    return kalman.imm(data.t, data.y, q, swerve, switching, noise, 0.002 * variance, outliers)
+    make = rivals.imm if name == "IMM" else rivals.gpb2
+    model = make(knobs, data.noise, heavy * CELLS[cell].world.outlier_chance)
+    return positions(model, data.t, data.y)
 
 
 def baseline_score(cell: str, name: str, measure: str, knobs: Array) -> dict[str, float]:
     """A Kalman filter's knobs are log q and log r."""
-    if name == "IMM":
-        found = _imm(cell, knobs)
+    if "Kalman" not in name:
+        found = switching_filter(cell, name, knobs)
     else:
         dof = 4 if "robust" in name else np.inf
         q, r = np.exp(knobs)
@@ -115,28 +101,15 @@ def tracker_score(cell: str, name: str, measure: str) -> dict[str, float]:
 
 def _guesses(cell: str, name: str) -> list[Array]:
     """A coarse grid of knobs."""
+    if "Kalman" not in name:
+        return rivals.first_guesses(name, trials(cell))
     step, r = CELLS[cell].world.step, np.log(CELLS[cell].world.noise.variance)
-    q, swerve = r - 3 * np.log(step), -3 * np.log(step)
-    if name != "IMM":
-        return [np.array([q + a, r + b]) for a, b in product(range(-12, 9, 4), (-2, 0, 2))]
-    return [
-        np.array([q + a, q + a, q + a + 4, swerve + b - 8, swerve + b, -2.5, 1, 0])
-        for a, b in product((-10, -7, -4, -1), (-7, -4.5, -2))
-    ]
+    q = r - 3 * np.log(step)
+    return [np.array([q + a, r + b]) for a, b in product(range(-12, 9, 4), (-2, 0, 2))]
 
 
 def _tune(cell: str, name: str, measure: str, guesses: list[Array]) -> Array:
-    """The knobs with the least error against the truth: the best guess, then a compass search."""
-
-    @cache
-    def error(*knobs: float) -> float:
-        return baseline_score(cell, name, measure, np.array(knobs))["armse"]
-
-    best = min((np.round(guess, 2) for guess in guesses), key=lambda knobs: error(*knobs))
-    for size, move in product((2, 1, 0.4), np.kron(np.eye(len(best)), [[1], [-1]])):
-        while error(*(other := np.round(best + size * move, 2))) < 0.9995 * error(*best):
-            best = other
-    return best
+    return rivals.tune(lambda knobs: baseline_score(cell, name, measure, knobs)["armse"], guesses)
 
 
 def _baseline_rows(cell: str) -> Iterator[dict[str, Any]]:

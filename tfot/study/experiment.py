@@ -122,15 +122,15 @@ class Experiment:
 
         The paper's GPMT takes the noise for white; ``"GPMT-informed"`` is told its colour too.
         """
-        noise, d = self.told, self.world.gpmt_window
+        noise, d, dof = self.told, self.world.gpmt_window, self.dof
         trend: dict[str, Any] = {"window": self.window, "order": self.order, "weighted": weighted}
-        both = trend | {"learner": self.learner, "subtraction": self.subtraction, "joint": joint}
+        both: dict[str, Any] = dict(trend, learner=self.learner, subtraction=self.subtraction)
         makers: dict[str, Callable[[], Tracker]] = {
             "GPMT": lambda: GPMT(White(noise.variance), d, learner=self.learner),
             "GPMT-informed": lambda: GPMT(noise, d, learner=self.learner),
             "T-FoT": lambda: TFoT(noise=noise, **trend),
-            "T-FoT-GP": lambda: TFoTGP(noise, **both),
-            "T-FoT-StP": lambda: TFoTStP(noise, dof=self.dof, noise_dof=noise_dof, **both),
+            "T-FoT-GP": lambda: TFoTGP(noise, joint=joint, **both),
+            "T-FoT-StP": lambda: TFoTStP(noise, dof=dof, noise_dof=noise_dof, joint=joint, **both),
             "Adaptive": lambda: tfot.Adaptive(noise),
             "Adaptive-learning": lambda: tfot.Adaptive(),
         }
