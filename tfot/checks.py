@@ -1,8 +1,10 @@
 """Argument checks. Each returns the checked value, or raises a ValueError that names the cause."""
 
+import pkgutil
 from collections.abc import Collection
 from datetime import date, timedelta
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -82,3 +84,13 @@ def numbers(name: str, value: Any, *, missing: bool = False) -> Array:
     if not missing and not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but holds NaN or infinity")
     return array
+
+
+def imported(value: Any) -> Any:
+    """What a text of the form ``module:name`` names. Any other value is returned as it is."""
+    if not isinstance(value, str) or ":" not in value or value.lower().endswith(".csv"):
+        return value
+    try:
+        return pkgutil.resolve_name(value)
+    except (ImportError, AttributeError) as error:
+        raise ValueError(f"cannot import {value!r} in the folder {Path.cwd()}: {error}") from error

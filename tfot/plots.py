@@ -1,7 +1,10 @@
 """One look for every figure. The colours are Okabe and Ito's, which suit colour-blind readers."""
 
+from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -23,6 +26,7 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "lines.markersize": 4.5,
 }
+_SPARE = (RED, "black", SKY, PURPLE, ORANGE, GREEN, BLUE, "#8C510A", "#332288")
 _LOOKS: dict[str, dict[str, Any]] = {
     "truth": {"color": "black", "linewidth": 1.0},
     "measurements": {"color": GREY, "linestyle": "none", "marker": "."},
@@ -39,6 +43,28 @@ _LOOKS: dict[str, dict[str, Any]] = {
 def look(name: str, **changes: Any) -> dict[str, Any]:
     """Keyword arguments that draw the truth, the measurements or a tracker as everywhere else."""
     return {"label": name} | _LOOKS.get(name, {}) | changes
+
+
+def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Looks for several trackers whose lines may coincide.
+
+    Each has a hollow marker of its own, at other places along the line than the rest. A name
+    without a colour of its own takes one that is free.
+    """
+    found = {name: look(name) for name in names}
+    taken = {style.get("color") for style in found.values()}
+    free = cycle([colour for colour in _SPARE if colour not in taken])
+    for place, (style, marker) in enumerate(zip(found.values(), cycle("os^Dv<>ph"))):
+        style["color"] = style.get("color") or next(free)
+        every = 2 * max(len(found), 4)
+        style |= {"marker": marker, "markerfacecolor": "none", "markevery": (2 * place, every)}
+    return found
+
+
+def save_pdf(figure: Figure, file: Any) -> None:
+    """With TrueType fonts, since publishers refuse Type 3, and with no date, so reruns agree."""
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(file, format="pdf", metadata={"CreationDate": None})
 
 
 def band(ax: Axes, times: Array, ends: tuple[Array, Array], color: str = BLUE) -> None:

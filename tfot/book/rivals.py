@@ -17,10 +17,12 @@ from tfot.checks import Array
 from tfot.process.kernels import RBF, IntegratedWiener, Kernel, White
 from tfot.study.metrics import armse
 from tfot.study.outcome import Outcome, aligned, scored_rows
-from tfot.study.simulation import Trials, times_at
+from tfot.study.scenarios import Scenario
+from tfot.study.simulation import Trials, simulate, times_at
 from tfot.trackers.paper import TFoTGP
 from tfot.trackers.window import run_at
 
+TUNING_TRIALS, TUNING_SEED = 20, 1_000_003  # that seed is added to the experiment's
 SMOOTHER_WINDOW = 30  # the Kalman smoothers go back over this many steps
 SEARCH_STEPS = (2, 1, 0.4)
 WORTHWHILE = 0.9995  # a move must bring the error below this share of what it was
@@ -187,3 +189,12 @@ class Rival:
             return self._error(np.concatenate([found, np.full_like(found[:1], np.inf)]), at)
 
         return tune(error, first_guesses(self.name, data))
+
+
+def rival(
+    name: str, world: Scenario, noise: str, seed: int, told: Kernel, at: list[float], burn_in: int
+) -> Rival:
+    """For an experiment. The switching filters are also told how often a sample is an outlier."""
+    other_trials = simulate(world, noise, TUNING_TRIALS, seed + TUNING_SEED)
+    outlier_chance = world.outlier_chance if noise == "heavy" else 0.0
+    return Rival(name, other_trials, told, outlier_chance, at, burn_in)

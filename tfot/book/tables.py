@@ -1,7 +1,8 @@
 """The paper's printed tables, and ours laid beside them."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,14 @@ import pandas as pd
 
 from tfot import __version__
 from tfot.paths import DATA
-from tfot.study.experiment import PAPER_TRACKERS, Experiment
-from tfot.study.metrics import armse, mse_axis
-from tfot.study.outcome import Outcome
+from tfot.study.experiment import Experiment
+from tfot.study.metrics import Measured, armse, armse_ratio, mse_axis
+from tfot.study.outcome import RAW, Outcome
+
+HOW_TO_USE = (
+    r"Needs \usepackage{{booktabs}}. In IEEEtran, put \input{{{name}}} "
+    r"between \begin{{table*}} and \end{{table*}}."
+)
 
 
 def printed() -> pd.Series:
@@ -22,28 +28,51 @@ def printed() -> pd.Series:
     return table.set_index(["noise", "scenario", "tracker"]).armse.rename("printed").sort_index()
 
 
-def beside_printed(outcomes: Mapping[str, Outcome], noise: str, per_axis: bool) -> pd.DataFrame:
+def beside_printed(
+    outcomes: Mapping[str, Outcome], noise: str, per_axis: bool, baseline: str = RAW
+) -> pd.DataFrame:
     """A row for each scenario and tracker, the raw measurements included, in both readings."""
     rows, theirs = [], printed()
     for scenario, outcome in outcomes.items():
-        for name in ("raw", *outcome.estimates):
-            errors, value = outcome.errors(name), theirs.get((noise, scenario, name), np.nan)
-            rows.append((scenario, name, *armse(errors, per_axis), value, *mse_axis(errors)))
-    columns = ["scenario", "tracker", "armse", "armse_se", "printed", "mse_axis", "mse_axis_se"]
-    return pd.DataFrame(rows, columns=columns)
+        for name in (RAW, *outcome.estimates):
+            errors = outcome.errors(name)
+            row: dict[str, Any] = {"scenario": scenario, "tracker": name}
+            row["armse"], row["armse_se"] = armse(errors, per_axis)
+            row["printed"] = theirs.get((noise, scenario, name), np.nan)
+            row["mse_axis"], row["mse_axis_se"] = mse_axis(errors)
+            pair = errors, outcome.errors(baseline)
+            if per_axis:
+                pair = pair[0].reshape(len(errors), -1, 1), pair[1].reshape(len(errors), -1, 1)
+            row["ratio"], row["ratio_se"] = armse_ratio(*pair)
+            rows.append(row | {"baseline": baseline})
+    return pd.DataFrame(rows)
 
 
-def laid_out(table: pd.DataFrame) -> pd.DataFrame:
+def _in_rows(columns: Mapping[Any, Mapping[str, str]], names: Iterable[str]) -> pd.DataFrame:
+    return pd.DataFrame(columns).loc[[*names, RAW]]
+
+
+def laid_out(table: pd.DataFrame, names: Iterable[str], with_printed: bool = True) -> pd.DataFrame:
     """Such a table as text in the paper's shape, with our ARMSE beside each printed value."""
-    columns: dict[tuple[str, str], dict[str, str]] = {}
+    columns: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for row in table.itertuples():
         digits = 3 if row.armse < 2 else 2 if row.armse < 20 else 1
-        ours = f"{row.armse:.{digits}f} ± {row.armse_se:.{digits}f}"
         theirs = "" if np.isnan(row.printed) else f"{row.printed:g}"
-        columns.setdefault((row.scenario, "ours"), {})[row.tracker] = ours
-        columns.setdefault((row.scenario, "printed"), {})[row.tracker] = theirs
-    shown = [name for name in (*PAPER_TRACKERS, "raw") if name in set(table.tracker)]
-    return pd.DataFrame(columns).loc[shown]
+        ours = Measured(row.armse, row.armse_se)
+        columns[row.scenario, "ours"][row.tracker] = f"{ours:.{digits}f}"
+        columns[row.scenario, "printed"][row.tracker] = theirs
+    both = _in_rows(columns, names)
+    return both if with_printed else both.xs("ours", axis=1, level=1)
+
+
+def ratios(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """Each ARMSE over the baseline's, with the 95% confidence interval of the paired trials."""
+    columns: dict[str, dict[str, str]] = defaultdict(dict)
+    for row in table.itertuples():
+        low, high = Measured(row.ratio, row.ratio_se).interval
+        text = f"{row.ratio:.3f} [{low:.3f}, {high:.3f}]"
+        columns[row.scenario][row.tracker] = "1" if row.tracker == row.baseline else text
+    return _in_rows(columns, names)
 
 
 def settings(experiment: Experiment, **others: Any) -> dict[str, Any]:
@@ -52,23 +81,23 @@ def settings(experiment: Experiment, **others: Any) -> dict[str, Any]:
     own = {name: value for name, value in vars(world).items() if name != "noise"}
     own["motion"] = json.dumps(vars(world.motion))
     own["turn_rate"] = getattr(world.motion, "turn_rate", None)
-    own["noise_variance"], own["noise_length"] = world.noise.variance, world.noise.length_scale
+    own["noise_kernel"], own["noise_variance"] = type(world.noise).__name__, world.noise.variance
+    own["noise_length"] = getattr(world.noise, "length_scale", None)
+    own["told_kernel"] = repr(experiment.told)
     return asdict(experiment) | own | others | {"tfot": __version__}
 
 
-def save(
-    table: pd.DataFrame, folder: str | Path, name: str, made_with: Sequence[dict[str, Any]] = ()
-) -> None:
-    """Write such a table as CSV, in full precision, and as a LaTeX tabular.
+def save_csv(table: pd.DataFrame, file: Path, made_with: Sequence[dict[str, Any]]) -> None:
+    """In full precision. Each scenario's ``settings`` become further columns."""
+    table.merge(pd.DataFrame(made_with), on="scenario").to_csv(file, index=False)
 
-    Each scenario's ``settings`` become further columns in the first, and comments in the second.
-    """
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    whole = table.merge(pd.DataFrame(made_with), on="scenario") if made_with else table
-    whole.to_csv(Path(folder, f"{name}.csv"), index=False)
-    comments = "".join(
-        "% " + ", ".join(f"{setting}={value}" for setting, value in scenario.items()) + "\n"
-        for scenario in made_with
-    )
-    latex = laid_out(table).to_latex(multicolumn_format="c").replace("±", r"$\pm$")
-    Path(folder, f"{name}.tex").write_text(comments + latex, encoding="utf-8")
+
+def save_latex(text: pd.DataFrame, file: Path, made_with: Sequence[dict[str, Any]]) -> None:
+    """Write a table of text as a tabular. Each scenario's ``settings`` become a comment."""
+    comments = [HOW_TO_USE.format(name=file.stem)]
+    comments += [", ".join(f"{name}={value}" for name, value in one.items()) for one in made_with]
+    layout = {"column_format": "l" + "c" * text.shape[1], "multicol_align": "c", "hrules": True}
+    tabular = text.style.format_index(escape="latex").to_latex(**layout).replace(" ± ", r"$\pm$")
+    lines = [f"% {comment}" for comment in comments]
+    lines += [r"{\setlength{\tabcolsep}{4pt}%", tabular.rstrip() + "}", ""]
+    file.write_text("\n".join(lines), encoding="utf-8")

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 
 from tfot import progress
-from tfot.checks import Array, numbers
+from tfot.checks import Array, imported, numbers
 from tfot.process.kernels import Kernel
-from tfot.study.own import imported
 from tfot.study.simulation import times_at
 from tfot.trackers import paper
 from tfot.trackers.base import Tracker

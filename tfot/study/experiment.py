@@ -1,6 +1,5 @@
 """One Monte Carlo experiment, in which every tracker sees the same measurements."""
 
-import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -10,11 +9,11 @@ import numpy as np
 
 import tfot
 from tfot import waiting
-from tfot.checks import numbers, one_of, whole
+from tfot.checks import imported, numbers, one_of, whole
 from tfot.process.kernels import Kernel, White, checked_kernel
 from tfot.study.asking import ask, labelled, told
 from tfot.study.outcome import RAW, Outcome, aligned, scored_rows
-from tfot.study.own import OwnMotion, RecordedPath, imported
+from tfot.study.own import OwnMotion, RecordedPath
 from tfot.study.scenarios import SCENARIOS, Scenario
 from tfot.study.simulation import IRREGULAR, simulate
 from tfot.trackers.base import Tracker
@@ -23,7 +22,6 @@ from tfot.trackers.paper import GPMT, TFoT, TFoTGP, TFoTStP
 PAPER_SCENARIOS = ("S1", "S2", "S3", "S4")
 PAPER_TRACKERS = ("GPMT", "T-FoT", "T-FoT-GP", "T-FoT-StP")
 RIVALS = ("Kalman", "Kalman-coloured", "IMM", "GPB2")  # which live with the book
-TUNING_TRIALS, TUNING_SEED = 20, 1_000_003  # that seed is added to the experiment's
 
 
 def _changed(original: Any, **changes: Any) -> Any:
@@ -83,17 +81,16 @@ class Experiment:
             if (self.noise_variance, self.noise_length) != (None, None):
                 raise ValueError("give the noise's kernel, or noise_variance and noise_length")
             base = replace(base, noise=checked_kernel("noise", noise))
-        changes = {**self.motion} | (
-            {} if self.turn_rate is None else {"turn_rate": self.turn_rate}
-        )
+        changes = dict(self.motion)
+        if self.turn_rate is not None:
+            changes["turn_rate"] = self.turn_rate
         for name in changes:
             one_of(f"a setting of {self.scenario}'s motion", name, vars(base.motion))
+        noise = _changed(base.noise, variance=self.noise_variance, length_scale=self.noise_length)
         world: Scenario = _changed(
             base,
             motion=_changed(base.motion, **changes),
-            noise=_changed(
-                base.noise, variance=self.noise_variance, length_scale=self.noise_length
-            ),
+            noise=noise,
             step=self.step,
             duration=self.duration,
             gpmt_window=self.gpmt_window,
@@ -112,11 +109,7 @@ class Experiment:
         return kernels[one_of("assumed_noise", assumed, kernels)]
 
     def tracker(
-        self,
-        name: str,
-        joint: bool = False,
-        weighted: bool | None = None,
-        noise_dof: float | None = None,
+        self, name: str, joint: bool = False, weighted: bool | None = None, noise_dof: Any = None
     ) -> Tracker:
         """A tracker by its name in the tables. It is told the nominal noise and nothing else.
 
@@ -159,10 +152,8 @@ class Experiment:
         made = {}
         for name, tracker in labelled(trackers, reserved=RAW).items():
             if tracker in RIVALS:
-                other_trials = simulate(world, kind, TUNING_TRIALS, self.seed + TUNING_SEED)
-                outliers = world.outlier_chance if kind == "heavy" else 0.0
-                rival = pkgutil.resolve_name("tfot.book.rivals:Rival")
-                made[name] = rival(tracker, other_trials, self.told, outliers, steps, first)
+                rival = imported("tfot.book.rivals:rival")
+                made[name] = rival(tracker, world, kind, self.seed, self.told, steps, first)
             elif isinstance(tracker, str):
                 made[name] = self.tracker(tracker, joint, weighted, noise_dof)
             else:

@@ -6,6 +6,7 @@ Row j holds what was said about the time of sample j, or about a fraction of a s
 from dataclasses import dataclass
 from functools import cached_property
 from math import floor
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -80,20 +81,12 @@ class Outcome:
         """A row for each tracker. The ``score`` columns hold the chosen metric."""
         rows, score = [], METRICS[one_of("metric", metric, METRICS)]
         for name in self.estimates:
-            errors = self.errors(name)
-            distance = armse(errors)
-            rows.append(
-                {
-                    "tracker": name,
-                    "armse": distance.value,
-                    "armse_se": distance.se,
-                    "coverage": self.coverage(name),
-                    "armse_axis": armse(errors, per_axis=True).value,
-                    "raw_armse": armse(self.errors(RAW)).value,
-                    "mse_axis": mse_axis(errors).value,
-                    "score": score(errors).value,
-                    "score_se": score(errors).se,
-                    "raw_score": score(self.errors(RAW)).value,
-                }
-            )
+            errors, raw = self.errors(name), self.errors(RAW)
+            row: dict[str, Any] = {"tracker": name}
+            row["armse"], row["armse_se"] = armse(errors)
+            row["coverage"] = self.coverage(name)
+            row["armse_axis"] = armse(errors, per_axis=True).value
+            row["raw_armse"], row["mse_axis"] = armse(raw).value, mse_axis(errors).value
+            row["score"], row["score_se"] = score(errors)
+            rows.append(row | {"raw_score": score(raw).value})
         return pd.DataFrame(rows)

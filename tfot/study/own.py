@@ -1,10 +1,8 @@
-"""The reader's own code and files: ``mine:name``, a motion, and a true path in a CSV file."""
+"""The reader's own scenarios: a function for the motion, or a true path in a CSV file."""
 
-import pkgutil
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,16 +10,6 @@ import pandas as pd
 from scipy.interpolate import CubicSpline
 
 from tfot.checks import Array, numbers
-
-
-def imported(value: Any) -> Any:
-    """What a text of the form ``module:name`` names. Any other value is returned as it is."""
-    if not isinstance(value, str) or ":" not in value or value.lower().endswith(".csv"):
-        return value
-    try:
-        return pkgutil.resolve_name(value)
-    except (ImportError, AttributeError) as error:
-        raise ValueError(f"cannot import {value!r} in the folder {Path.cwd()}: {error}") from error
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -32,35 +33,32 @@ class Trials:
     truth: Array
     y: Array
     noise: Any
-    path: Callable[[Array], Array]  # the motion again, with the same random numbers
-    _known: dict[float, tuple[Array, Array]] = field(default_factory=dict, init=False)
+    after_samples: Callable[[float], tuple[Array, Array]]  # see ``_after_samples``
 
-    def after_samples(self, share: float) -> tuple[Array, Array]:
-        """The true position and velocity, a ``share`` of a step after each sample.
 
-        A motion such as a random walk takes another path when it is given other times. Then its
-        velocity is unknown, and so is its position between the samples.
-        """
-        if share not in self._known:
-            self._known[share] = self._follow_path(share)
-        return self._known[share]
+def _after_samples(
+    path: Callable[[Array], Array], t: Array, truth: Array, tolerance: float, share: float
+) -> tuple[Array, Array]:
+    """The true position and velocity, a ``share`` of a step after each sample.
 
-    def _follow_path(self, share: float) -> tuple[Array, Array]:
-        times = np.minimum(times_at(self.t, share), self.t[:, -1:])
-        instant = INSTANT * np.diff(self.t, prepend=0).min()
-        asked = np.hstack([self.t, times - instant, times])
-        order = asked.argsort(axis=1)
-        found = self.path(np.take_along_axis(asked, order, 1))
-        found = np.take_along_axis(found, order.argsort(axis=1)[..., None], 1)
-        again, earlier, positions = np.split(found, 3, axis=1)
-        if np.abs(again - self.truth).max() < 1e-3 * np.sqrt(self.noise.variance):
-            return positions if share else self.truth, (positions - earlier) / instant
-        if share:
-            raise ValueError(
-                "at must be whole for this motion, which takes another path when it is given "
-                "other times. Let it draw its random numbers first, whatever the times are"
-            )
-        return self.truth, np.full(self.truth.shape, np.nan)
+    ``path`` is the motion again, with the same random numbers. A random walk takes another path at
+    other times. Then its velocity is unknown, and so is its position between the samples.
+    """
+    times = np.minimum(times_at(t, share), t[:, -1:])
+    instant = INSTANT * np.diff(t, prepend=0).min()
+    asked = np.hstack([t, times - instant, times])
+    order = asked.argsort(axis=1)
+    found = path(np.take_along_axis(asked, order, 1))
+    found = np.take_along_axis(found, order.argsort(axis=1)[..., None], 1)
+    again, earlier, positions = np.split(found, 3, axis=1)
+    if np.abs(again - truth).max() < tolerance:
+        return positions if share else truth, (positions - earlier) / instant
+    if share:
+        raise ValueError(
+            "at must be whole for this motion, which takes another path when it is given "
+            "other times. Let it draw its random numbers first, whatever the times are"
+        )
+    return truth, np.full(truth.shape, np.nan)
 
 
 def simulate(
@@ -75,9 +73,7 @@ def simulate(
     irregular = one_of("noise", noise, NOISES) in IRREGULAR
     steps = round(scenario.duration / positive("step", scenario.step))
     if not 1 <= steps <= MOST_STEPS:
-        raise ValueError(
-            f"step {scenario.step} gives {steps} steps; the range is 1 to {MOST_STEPS}"
-        )
+        raise ValueError(f"step {scenario.step} gives {steps} steps; choose 1 to {MOST_STEPS}")
     shape = (whole("trials", trials, 1), steps)
     clock, moves, sensor, between = np.random.default_rng(whole("seed", seed, 0)).spawn(4)
     t = scenario.step * (clock.uniform(0.5, 1.5, shape) if irregular else np.ones(shape)).cumsum(1)
@@ -93,7 +89,8 @@ def simulate(
 
     truth = origin + positions
     errors = _errors(scenario, noise, t, truth.shape[-1], sensor)
-    return Trials(t, truth, truth + errors, scenario.noise, path)
+    after_samples = partial(_after_samples, path, t, truth, 1e-3 * scenario.noise.variance**0.5)
+    return Trials(t, truth, truth + errors, scenario.noise, cache(after_samples))
 
 
 def _errors(scenario: Scenario, noise: str, t: Array, dim: int, rng: np.random.Generator) -> Array:

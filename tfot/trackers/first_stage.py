@@ -39,10 +39,8 @@ class FirstStage:
             raise ValueError(f'order must be a whole number or "{AUTO}"; got {order!r}')
         self._order = 0 if self._auto else whole("order", order, 0)
         if self._order > window:
-            raise ValueError(
-                f"order {order} needs {self._order + 1} samples, "
-                f"but window={window} holds {window + 1}"
-            )
+            needs = f"order {order} needs {self._order + 1} samples"
+            raise ValueError(f"{needs}, but window={window} holds {window + 1}")
         self._weighted = self._auto if weighted is None else flag("weighted", weighted)
         self._noise = noise if self._auto or self._weighted else None
         if noise is None and (self._auto or self._weighted):

@@ -1,5 +1,7 @@
 """The paper's four trackers."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -251,17 +253,8 @@ class TFoTStP(TFoTGP):
         weighted: bool | None = None,
         H: ArrayLike | None = None,
     ) -> None:
-        super().__init__(
-            noise,
-            window,
-            order,
-            kernel,
-            learner=learner,
-            subtraction=subtraction,
-            joint=joint,
-            weighted=weighted,
-            H=H,
-        )
+        solving: dict[str, Any] = {"subtraction": subtraction, "joint": joint, "weighted": weighted}
+        super().__init__(noise, window, order, kernel, learner=learner, H=H, **solving)
         dof = degrees_of_freedom(dof)
         noise_dof = dof if noise_dof is None else degrees_of_freedom(noise_dof, "noise_dof")
         self._dof = mean_dof(dof, noise_dof)

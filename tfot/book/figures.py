@@ -1,0 +1,80 @@
+"""Figures 3 to 6 of the paper, for any trackers. Each takes an outcome for every scenario."""
+
+from collections.abc import Iterable, Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tfot import plots
+from tfot.checks import Array
+from tfot.plots import look
+from tfot.study.metrics import rmse
+from tfot.study.outcome import RAW, Outcome
+
+Outcomes = Mapping[str, Outcome]
+FAR = 2000  # metres, beyond which a map is drawn in kilometres
+NEIGHBOURS = 2  # the samples that a close-up shows on each side of its centre
+
+
+def _map(ax: Axes, name: str, paths: Array) -> float:
+    """Label a map of the paths, and return the metres in its unit."""
+    unit, metres = ("km", 1000) if np.ptp(paths) > FAR else ("m", 1)
+    ax.set(title=name, xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+    ax.axis("equal")
+    return metres
+
+
+def true_paths(outcomes: Outcomes) -> Figure:
+    """Figure 3."""
+    figure, axes = plt.subplots(2, 2, figsize=(6, 5.2))
+    for ax, (name, outcome) in zip(axes.flat, outcomes.items(), strict=True):
+        for path in outcome.data.truth[:3] / _map(ax, name, outcome.data.truth):
+            ax.plot(*path.T, marker="o", markevery=[0], linewidth=1.1)
+    return figure
+
+
+def estimated_paths(outcomes: Outcomes, trackers: Iterable[str]) -> Figure:
+    """Figure 4: the first trial, and a close-up of the sample on which the trackers differ most."""
+    figure, axes = plt.subplots(len(outcomes), 2, figsize=(6, 2.4 * len(outcomes)))
+    looks = plots.looks(trackers)
+    for (whole, close), (name, outcome) in zip(axes, outcomes.items(), strict=True):
+        truth, measured = outcome.truth[0, outcome.scored], outcome.data.y[0, outcome.scored]
+        found = np.array([outcome.estimates[tracker].mean[0, outcome.scored] for tracker in looks])
+        centre = int(np.ptp(found, axis=0).sum(-1).argmax())
+        near = slice(max(centre - NEIGHBOURS, 0), centre + NEIGHBOURS + 1)
+
+        metres = _map(whole, name, truth)
+        for place, (path, style) in enumerate(zip(found, looks.values(), strict=True)):
+            whole.plot(*path.T / metres, **style | {"linewidth": 0.8})
+            marked = {"markevery": [centre - near.start], "markersize": 5 + 2 * place}
+            close.plot(*(path[near] - truth[centre]).T, **style | marked)
+        whole.plot(*truth.T / metres, **look("truth"))
+        whole.plot(*truth[centre] / metres, "ks", markersize=13, markerfacecolor="none")
+        close.plot(*(truth[near] - truth[centre]).T, **look("truth"))
+        close.plot(0, 0, "k+", markersize=9)
+        close.plot(*(measured[near] - truth[centre]).T, **look("measurements", markersize=8))
+
+        reach = 1.5 * np.abs([*found[:, centre], measured[centre]] - truth[centre]).max()
+        close.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+        close.set(title="close-up", xlabel="x (m)", ylabel="y (m)")
+    plots.legend(figure)
+    return figure
+
+
+def errors_by_step(outcomes: Outcomes, trackers: Iterable[str]) -> Figure:
+    """Figures 5 and 6."""
+    size = 6, 1.4 + 1.7 * len(outcomes)
+    figure, axes = plt.subplots(len(outcomes), squeeze=False, figsize=size)
+    looks = plots.looks(trackers)
+    for ax, (name, outcome) in zip(axes.flat, outcomes.items(), strict=True):
+        steps = np.arange(1, outcome.data.t.shape[1] + 1)[outcome.scored]
+        raw = "raw, at its own time" if outcome.at else RAW
+        ax.plot(steps, rmse(outcome.errors(RAW)), color="0.8", linewidth=4, label=raw)
+        for tracker, style in looks.items():
+            ax.plot(steps, rmse(outcome.errors(tracker)), **style | {"linewidth": 1})
+        ax.set(title=name, ylabel="RMSE (m)")
+    axes[-1, 0].set_xlabel("step")
+    plots.legend(figure)
+    return figure
