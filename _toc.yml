@@ -13,28 +13,29 @@ parts:
     chapters:
       - file: chapters/simulations
       - file: chapters/reproduction
-  - caption: Beyond the paper
-    chapters:
-      - file: chapters/joint
-      - file: chapters/fusion
-        sections:
-          - file: chapters/fusion_experiment
-      - file: chapters/adaptive
-      - file: chapters/choosing
-  - caption: Using tfot
-    chapters:
-      - file: chapters/own_data
       - file: chapters/ferry
+      - file: chapters/joint
+  - caption: Your own experiments
+    chapters:
+      - file: chapters/own_tracker
       - file: chapters/sweeps
         sections:
           - file: chapters/experiment
+          - file: chapters/reference/sweeps
+  - caption: The toolkit
+    chapters:
+      - file: chapters/choosing
+      - file: chapters/adaptive
+      - file: chapters/fusion
+        sections:
+          - file: chapters/fusion_experiment
+      - file: chapters/own_data
+      - file: chapters/reference/files
+      - file: chapters/reference/fuse
   - caption: Reference
     chapters:
       - file: chapters/reference/paper
       - file: chapters/reference/api
-      - file: chapters/reference/files
-      - file: chapters/reference/fuse
-      - file: chapters/reference/sweeps
       - file: chapters/reference/running
       - file: chapters/reference/upgrading
       - file: chapters/reference/contributing

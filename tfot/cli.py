@@ -16,12 +16,19 @@ from tfot.sweep import command as sweep
 
 def _notebook_options(add: Callable[..., Any]) -> None:
     add("path", type=Path, nargs="?", default=Path(), help="a file or folder (default: here)")
+    add(
+        "--chapter",
+        choices=["experiment", "simulations"],
+        default="experiment",
+        help="one experiment (the default), or the paper's tables and figures",
+    )
 
 
 def _notebook(given: argparse.Namespace) -> int:
-    path = given.path / "experiment.ipynb" if given.path.is_dir() else given.path
+    name = f"{given.chapter}.ipynb"
+    path = given.path / name if given.path.is_dir() else given.path
     with path.open("xb") as copy:
-        copy.write((CHAPTERS / "experiment.ipynb").read_bytes())
+        copy.write((CHAPTERS / name).read_bytes())
     print(path)
     return 0
 
@@ -34,7 +41,7 @@ def parser() -> argparse.ArgumentParser:
         ("track", "track the targets in a recording", track.options, track.run),
         ("fuse", "track one target from ranges, bearings and positions", fuse.options, fuse.run),
         ("sweep", "run a notebook over a grid of parameters", sweep.options, sweep.run),
-        ("notebook", "write a copy of the experiment notebook", _notebook_options, _notebook),
+        ("notebook", "copy a notebook of the book's experiments", _notebook_options, _notebook),
     ):
         command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         options(command.add_argument)

@@ -6,6 +6,7 @@ import sys
 import nbformat
 import pandas as pd
 import papermill
+import pypdf
 import pytest
 
 from tfot.book import CHAPTERS
@@ -59,6 +60,26 @@ def test_papermill_reruns_the_simulations_and_writes_the_tables(tmp_path):
     assert list(table.step["raw"]) == [1, 1, 0.1, 0.1]
     latex = (tmp_path / "tables/table_2.tex").read_text()
     assert r"$\pm$" in latex and latex.count("seed=7") == 4
+
+
+def test_a_readers_tracker_reaches_every_table_and_figure(tmp_path):
+    (tmp_path / "mine.py").write_text("def hold_on(t, y, times):\n    return y[[-1] * len(times)]")
+    parameters = {"trials": 3, "trackers": "T-FoT mine:hold_on", "printed": False, "out": "made"}
+    notebook, made = CHAPTERS / "simulations.ipynb", tmp_path / "made"
+    papermill.execute_notebook(notebook, None, parameters, progress_bar=False, cwd=tmp_path)
+    table = pd.read_csv(made / "table_2.csv").set_index(["tracker", "scenario"])
+    assert list(table.ratio["hold_on"]) == pytest.approx(
+        list(table.armse.raw / table.armse["T-FoT"])
+    )
+    assert set(table.noise_kernel) == {"RBF"}
+    for name in ("table_2", "table_3", "ratios_2", "ratios_3"):
+        latex = (made / f"{name}.tex").read_text()
+        assert r"hold\_on &" in latex and "printed" not in latex and "booktabs" in latex
+    for number in (3, 4, 5, 6):
+        (page,) = pypdf.PdfReader(made / f"figure_{number}.pdf").pages
+        fonts = {font.get_object()["/Subtype"] for font in page["/Resources"]["/Font"].values()}
+        assert fonts == {"/Type0"} and not page.images
+        assert ("hold_on" in page.extract_text()) == (number > 3)
 
 
 @pytest.mark.parametrize("name", ["simulations", "experiment"])

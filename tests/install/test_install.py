@@ -76,7 +76,8 @@ def test_the_wheel_holds_the_package_and_what_downloaded_notebooks_read(wheel):
     package = {path.relative_to(ROOT).as_posix() for path in files}
     data = [path for path in ROOT.glob("data/**/*.*") if path.suffix != ".png"]
     carried = {f"tfot/book/{path.relative_to(ROOT).as_posix()}" for path in data}
-    assert names == package | carried | {"tfot/book/chapters/experiment.ipynb"}
+    notebooks = {f"tfot/book/chapters/{name}.ipynb" for name in ("experiment", "simulations")}
+    assert names == package | carried | notebooks
 
 
 def test_a_wheel_tracks_and_with_the_extra_sweeps(wheel, tmp_path):

@@ -15,11 +15,18 @@ ROOT = Path(__file__).parents[2]
 
 
 def printed(chapter):
-    """A chapter's blocks of commands, in order. Those that build the book are left to CI itself."""
-    cells = nbformat.read(chapter, 4).cells
-    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    blocks = re.findall(r"^```bash\n(.*?)^```", prose, re.S | re.M)
-    return "".join(block for block in blocks if not block.startswith("make "))
+    """A chapter's blocks of commands, in order. Those that build the book are left to CI itself.
+
+    A cell that writes a file counts as a command too.
+    """
+    blocks = []
+    for cell in nbformat.read(chapter, 4).cells:
+        if written := re.match(r"%%writefile (\S+)\n(.*)", cell.source, re.S):
+            blocks.append(f"cat > {written[1]} <<'END'\n{written[2]}\nEND\n")
+        elif cell.cell_type == "markdown":
+            blocks += re.findall(r"^```bash\n(.*?)^```", cell.source, re.S | re.M)
+    script = "".join(block for block in blocks if not block.startswith("make "))
+    return f"source .venv/bin/activate\n{script}" if script.startswith("cat ") else script
 
 
 SCRIPTS = {path.stem: printed(path) for path in sorted(ROOT.glob("chapters/*.ipynb"))}

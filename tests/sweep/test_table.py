@@ -7,6 +7,7 @@ import json
 import nbformat
 import numpy as np
 import pandas as pd
+import pypdf
 import pytest
 from nbformat import v4
 
@@ -114,3 +115,21 @@ def test_any_table_can_be_drawn(tmp_path):
     table = pd.DataFrame({"a": [None, "$_$"], "b": [1, 2], "tracker": [None, "_"], "y": [1, None]})
     plot.draw(table.assign(y_se=["none", -1]), ["a", "b"], ["a", "b"], tmp_path)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["against_a.png", "against_b.png"]
+
+
+def test_the_chosen_result_is_plotted_as_pdf_too_and_as_a_heat_map(toy, capsys):
+    toy.write("results = {'first': a, 'second': 1000 * a * b}", settings="a, b = 1, 1")
+    grid = "-p", "a=1,2", "-p", "b=3,4"
+    assert toy.sweep(*grid, "--plot", "third") == 2
+    assert "numeric result (first, second)" in capsys.readouterr().err
+    assert toy.sweep(*grid, "--plot", "second") == 0
+    assert "0 run, 4 reused" in capsys.readouterr().err
+    for name in ("a", "b", "a_and_b"):
+        text = pypdf.PdfReader(toy.out / f"plots/against_{name}.pdf").pages[0].extract_text()
+        assert "second" in text and "8000" in text and "first" not in text
+
+
+def test_a_list_with_a_row_for_each_value_is_plotted_as_if_swept(tmp_path):
+    table = pd.DataFrame({"at": "[0, 1]", "at_result": [0, 1], "y": [1, 2]})
+    plot.draw(table, ["at"], [], tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["against_at.png"]

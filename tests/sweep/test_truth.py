@@ -2,10 +2,13 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
+import nbformat
 import pytest
 
 from tfot.sweep import fingerprints
@@ -111,3 +114,78 @@ def test_a_record_from_another_python_or_release_is_fresh_until_the_code_changes
     assert toy.sweep() == 0 and toy.started() == [1] and "stale" not in toy.table()
     toy.write("import helper", toy.body, "results = {'n': -helper.n}")
     assert toy.sweep() == 0 and toy.table().n.item() == -1
+
+
+@pytest.mark.parametrize(
+    ("settings", "option", "message"),
+    [
+        ("shape = [1, 2]", "shape=(3,4),(5,6)", r"round brackets.*shape=\[3,4\],\[5,6\]"),
+        ("shape = 'square'", "shape=[(3,4)]", "round brackets"),
+        ("weights = {}", "weights={0: 1, 1: 5}", "key 0, which papermill would turn into text"),
+        ("weights = {}", "weights=[{a: {true: 1}}]", "key true"),
+        ("release = 'latest'", "release=1.1,1.10", "1.10 of release would become the number 1.1"),
+        ("month = None", "month=2021_03", "would become the number 202103"),
+    ],
+)
+def test_a_value_that_would_change_is_refused(toy, capsys, settings, option, message):
+    toy.write("results = {'n': 1}", settings=settings)
+    assert toy.sweep("-p", option) == 2
+    assert re.search(message, capsys.readouterr().err) and not toy.out.exists()
+
+
+def test_text_that_looks_like_a_number_stays_text_in_options_and_files(toy, tmp_path):
+    (tmp_path / "grid.yaml").write_text("month: 2021_03\norder: [1]")
+    settings = "release = '1.9'\nmonth = '2020_01'\norder = 'auto'"
+    toy.write("results = {'seen': repr([release, month, order])}", settings=settings)
+    assert toy.sweep("-p", "release=1.1,1.10", "--grid", str(tmp_path / "grid.yaml")) == 0
+    assert list(toy.table().seen) == ["['1.1', '2021_03', 1]", "['1.10', '2021_03', 1]"]
+
+
+@pytest.mark.parametrize("name", ["b", "a"])
+def test_a_name_in_a_second_parameters_cell_is_refused(toy, capsys, name):
+    second = nbformat.v4.new_code_cell("a, b = 2, 3", metadata={"tags": ["parameters"]})
+    toy.write("pass", second, "results = {'sum': a + b}", settings="a = 1")
+    assert toy.sweep("-p", f"{name}=5") == 2
+    assert "cell 3 is a second cell tagged 'parameters'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("cell", "file"),
+    [
+        ("%run helper.py", "helper.py"),
+        ("%run ../helper.ipy", "../helper.ipy"),
+        ("import runpy; value = runpy.run_path('helper.py')['value']", "helper.py"),
+        ("value = int(open(data).read()[-1])", "data.csv"),
+    ],
+)
+def test_editing_a_script_or_a_named_file_makes_a_point_stale(toy, tmp_path, capsys, cell, file):
+    toy.path = tmp_path / "inner/toy.ipynb"
+    toy.path.parent.mkdir()
+    toy.write(cell, "results = {'value': value}", settings="data = 'data.csv'")
+    for value, counts in [(1, "1 run"), (1, "0 run"), (2, "1 run")]:
+        (toy.path.parent / file).write_text(f"value = {value}")
+        assert toy.sweep() == 0
+        assert list(toy.table().value) == [value] and counts in capsys.readouterr().err
+
+
+def test_a_file_that_the_notebook_writes_is_not_watched(toy, capsys):
+    toy.write("print(a, file=open(to, 'w')); open(to).read()", settings="a, to = 1, 'out.txt'")
+    for counts in ("2 run", "0 run"):
+        assert toy.sweep("-p", "a=1,2") == 0 and counts in capsys.readouterr().err
+
+
+def test_a_point_that_hangs_fails_at_the_timeout(toy):
+    assert toy.sweep("-p", "a=1,2", "-p", "hold=2", "--timeout", "4") == 1
+    assert list(toy.table().a) == [1] and toy.started() == [1, 2]
+    assert "--timeout of 4 s" in toy.table("failures.csv").error[0]
+    toy.until(toy.kernels_are_gone)
+
+
+def test_kernels_over_tcp_are_encrypted_and_quiet(toy, tmp_path, monkeypatch, capfd):
+    (long := tmp_path / ("x" * 70)).mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(long))
+    look = "import json, ipykernel; found = json.load(open(ipykernel.get_connection_file()))"
+    toy.write(look, "results = {'over': found['transport'], 'key': 'curve_publickey' in found}")
+    assert toy.sweep() == 0
+    assert toy.table()[["over", "key"]].to_numpy().tolist() == [["tcp", True]]
+    assert "eavesdropping" not in capfd.readouterr().err

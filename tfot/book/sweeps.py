@@ -12,6 +12,10 @@ import pandas as pd
 from tfot.book import CHAPTERS, DATA
 
 GRIDS = sorted((DATA / "sweeps").glob("*.yaml"))
+UNUSED = (  # the columns that no chapter reads
+    *("point", "trackers", "motion", "joint", "metric", "score", "score_se", "raw_score", "at"),
+    *("baseline", "ratio", "ratio_se", "nees", "log_score", "velocity_rmse", "note"),
+)
 
 
 def stored(name: str) -> pd.DataFrame:
@@ -27,8 +31,7 @@ def regenerate(grid: Path, work: Path, jobs: int | None = None) -> None:
     table = pd.read_csv(work / "results.csv")
     if failed or "stale" in table:
         raise SystemExit(f"{grid.name} has failed or stale points, so its table is unchanged")
-    unused = ["point", "trackers", "motion", "joint", "metric", "score", "score_se", "raw_score"]
-    table = table.drop(columns=unused).dropna(axis="columns", how="all")
+    table = table.drop(columns=[*UNUSED], errors="ignore").dropna(axis="columns", how="all")
     table.to_csv(grid.with_suffix(".csv"), index=False, float_format="%.6g")
 
 

@@ -2,8 +2,10 @@
 
 import inspect
 import json
+import math
 import os
 import tempfile
+import time
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -12,6 +14,8 @@ from typing import Any
 
 import nbformat
 import papermill
+import zmq
+from jupyter_client import KernelManager
 from jupyter_client.kernelspec import NoSuchKernel
 from nbformat.v4 import new_code_cell
 from papermill.parameterize import parameterize_notebook
@@ -44,6 +48,7 @@ class Job:
     point: Point = field(default_factory=dict)
     # Files and their recorded fingerprints, to compare with today's in place of running the cells.
     files: dict[str, list[str]] = field(default_factory=dict)
+    timeout: float | None = None  # seconds, counted once the kernel has started
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,19 @@ class Result:
     error: str = ""
     notebook: str = ""
     report: dict[str, Any] = field(default_factory=dict)
+
+
+class _Clock:
+    """Tells when a point has run for too long."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self._seconds, self._deadline = seconds or math.inf, math.inf
+
+    def start(self, **unused: Any) -> None:
+        self._deadline = time.monotonic() + self._seconds
+
+    def expired(self) -> bool:
+        return time.monotonic() > self._deadline
 
 
 def described(error: BaseException) -> str:
@@ -63,16 +81,21 @@ def execute(job: Job, abandoned: Callable[[], bool]) -> Result:
         os.environ.setdefault(name, "1")  # the points already fill the cores
     preamble = [_LOAD, *job.notebook.imports, f"{_FINGERPRINTS}.imported(), {_INSIDE}.versions()"]
     server = SERVERS.setdefault(job.sweep, launch.Server(preamble))
+    clock = _Clock(job.timeout)
     for attempt in range(ATTEMPTS):
         with tempfile.TemporaryDirectory(prefix="tfot-", ignore_cleanup_errors=True) as scratch:
             out, error, final = Path(scratch, "out.ipynb"), "", True
-            try:  # a retry does not fork, in case forking was the trouble
-                _papermill(job, out, launch.manager(None if attempt else server, abandoned))
+            forks = None if attempt else server  # not on a retry, in case forking was the trouble
+            manager = launch.manager(forks, lambda: abandoned() or clock.expired())
+            try:
+                _papermill(job, out, manager, clock.start)
             except papermill.PapermillExecutionError as failure:
                 error = f"{failure.ename}: {failure.evalue}"
             except Exception as failure:
                 error = described(failure)
-                final = isinstance(failure, NoSuchKernel) or abandoned()
+                if clock.expired():
+                    error = f"TimeoutError: stopped after the --timeout of {job.timeout:g} s"
+                final = isinstance(failure, NoSuchKernel) or abandoned() or clock.expired()
             result = _result(out, " ".join(error.split()))
         if final:
             break
@@ -92,7 +115,7 @@ def _with_reports(job: Job) -> nbformat.NotebookNode:
     if job.files:
         book.cells = []
     settings = [i for i, cell in enumerate(book.cells, 1) if "parameters" in cell.metadata.tags]
-    begin = f"{_INSIDE}.begin(globals(), {[*job.notebook.defaults]})"
+    begin = f"{_FINGERPRINTS}.watch_named({_INSIDE}.begin(globals(), {[*job.notebook.defaults]}))"
     book.cells.insert(max(settings, default=0), added(begin))
     book.cells.insert(0, added(f"exec({_LOAD!r}, {{}})"))
     code = f"dict(modules={_FINGERPRINTS}.imported(), today={_FINGERPRINTS}.present({job.files}))"
@@ -100,7 +123,7 @@ def _with_reports(job: Job) -> nbformat.NotebookNode:
     return book
 
 
-def _papermill(job: Job, out: Path, manager: type) -> None:
+def _papermill(job: Job, out: Path, manager: type, started: Callable[..., None]) -> None:
     book = _with_reports(job)
     if job.point:  # apart from running, which warns of each name that papermill fails to parse
         book = parameterize_notebook(book, job.point)
@@ -109,6 +132,8 @@ def _papermill(job: Job, out: Path, manager: type) -> None:
     config = Config()
     if os.name == "posix" and len(str(out)) <= _LONGEST_SOCKET_PATH:  # ports could collide
         config.KernelManager.update(transport="ipc", ip=str(out.with_name("kernel")))
+    elif zmq.has("curve") and hasattr(KernelManager, "transport_encryption"):
+        config.KernelManager.transport_encryption = "auto"
     papermill.execute_notebook(
         source,
         out,
@@ -116,6 +141,7 @@ def _papermill(job: Job, out: Path, manager: type) -> None:
         request_save_on_cell_execute=False,
         config=config,
         kernel_manager_class=manager,
+        on_notebook_start=started,
         resources={"metadata": {"path": job.folder or str(out.parent)}},
     )
 

@@ -1,7 +1,7 @@
 """Fingerprints of the code that computed a point. Comments, docstrings and layout do not count.
 
-This module is sent to each kernel as text, for a kernel may lack tfot. It watches the files of
-tfot and those in the notebook's folder, and names each by a relative path.
+This module is sent to each kernel as text, for a kernel may lack tfot. It watches tfot, the code
+in the notebook's folder, the scripts that ``%run`` brings in, and any file that a parameter names.
 """
 
 from __future__ import annotations
@@ -9,10 +9,11 @@ from __future__ import annotations
 import ast
 import hashlib
 import json
+import os
 import sys
 from functools import cache
 from importlib import util
-from importlib.machinery import SourceFileLoader
+from importlib.machinery import SourceFileLoader, all_suffixes
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,10 @@ INSTALLED = {"site-packages", "dist-packages"}  # the folders in which libraries
 _STANDARD = Path(ast.__file__).parent
 _HOME = Path.cwd()
 _loaded: dict[str, bytes] = {}  # each watched file's source, as Python read it to import it
+_SCRIPTS = (".py", ".ipy", ".ipynb")
+_named: set[str] = set()  # the parameters' texts, any of which may name a file
+_opened: dict[str, bytes] = {}  # the watched files that were read, other than by an import
+_written: set[str] = set()  # which are the notebook's output, and so are not watched
 
 
 def digest(value: Any) -> str:
@@ -78,7 +83,50 @@ def _read(name: str) -> bytes | None:
     """A watched file as it is now."""
     spec = util.find_spec("tfot") if name.startswith("tfot/") else None
     path = (Path(spec.origin).parents[1] if spec and spec.origin else _HOME) / name
-    return path.read_bytes() if path.is_file() else None
+    if not path.is_file():
+        return None
+    if name.endswith(tuple(all_suffixes())):
+        return path.read_bytes()
+    content = hashlib.sha256()  # data has no comments to leave out, and may be large
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            content.update(block)
+    return f"sha256 = {content.hexdigest()!r}".encode()
+
+
+def _opener() -> str:
+    """The module that is opening a file, whether directly or through pathlib."""
+    frame = sys._getframe(2)
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith("pathlib"):
+        frame = frame.f_back
+    return str(frame.f_globals.get("__name__"))
+
+
+def _note_opened(event: str, details: tuple[Any, ...]) -> None:
+    """An audit hook, which Python calls just before it opens a file."""
+    if event != "open" or not isinstance(details[0], (str, os.PathLike)):
+        return
+    path = Path(os.fsdecode(details[0])).absolute()
+    if path.suffix not in _SCRIPTS and str(path) not in _named:
+        return
+    if (opener := _opener()) in (__name__, "linecache", "tokenize") or "importlib" in opener:
+        return
+    name = _name("", str(path))
+    if name is None and (str(path) in _named or opener == "IPython.core.interactiveshell"):
+        name = path.as_posix()  # outside the folder, but asked for by name
+    if name and details[2] & (os.O_WRONLY | os.O_RDWR):
+        _written.add(name)
+    elif name and name not in _opened:
+        _opened[name] = _read(name) or b""
+
+
+def watch_named(values: list[Any]) -> None:
+    """Watch the files that the parameters name, such as a scenario's CSV file."""
+    for value in values:
+        if isinstance(value, list):
+            watch_named(value)
+        elif isinstance(value, str):
+            _named.add(str(Path(value).absolute()))
 
 
 def watch() -> None:
@@ -93,6 +141,7 @@ def watch() -> None:
         return loader.source_to_code(source, loader.path)
 
     SourceFileLoader.get_code = get_code  # type: ignore[assignment,method-assign]
+    sys.addaudithook(_note_opened)
 
 
 def imported() -> dict[str, str]:
@@ -102,6 +151,9 @@ def imported() -> dict[str, str]:
         name = _name(module_name, file) if isinstance(file, str) else None
         if name and name not in _loaded and Path(str(file)).is_file():
             _loaded[name] = Path(str(file)).read_bytes()
+    for name, source in list(_opened.items()):
+        if source and name not in _written:
+            _loaded.setdefault(name, source)
     return {name: fingerprint(source) for name, source in _loaded.items()}
 
 

@@ -21,7 +21,8 @@ FORMAT = 1
 EVERY_POINT = "every_point.csv"
 _PARTS = ("notebooks", "points", "plots")
 _TABLES = ("results.csv", "failures.csv", EVERY_POINT)
-_OWN_FILES = ("sweep.json", *_TABLES, "notebooks/*.ipynb", "points/*.json", "plots/against_*.png")
+_PLOTS = ("plots/against_*.png", "plots/against_*.pdf")
+_OWN_FILES = ("sweep.json", *_TABLES, "notebooks/*.ipynb", "points/*.json", *_PLOTS)
 
 
 class Folder:

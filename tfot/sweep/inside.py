@@ -70,9 +70,10 @@ def _parameters(space: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
     return found
 
 
-def begin(space: dict[str, Any], names: list[str]) -> None:
-    """Note the parameters' values, as the notebook's work is about to start."""
+def begin(space: dict[str, Any], names: list[str]) -> list[Any]:
+    """Note and return the parameters' values, as the notebook's work is about to start."""
     _held.update(_parameters(space, names))
+    return list(_held.values())
 
 
 def report(space: dict[str, Any], code: Any) -> None:

@@ -12,7 +12,7 @@ import nbformat
 from IPython.core.inputtransformer2 import TransformerManager
 
 from tfot.sweep.fingerprints import bare, digest
-from tfot.sweep.grid import Point
+from tfot.sweep.grid import Grid, Point, check_names
 from tfot.sweep.inside import LIBRARIES
 
 _ACTIVE_TAGS = {"parameters", "raises-exception", "skip-execution"}
@@ -29,6 +29,7 @@ class Notebook:
     literal: Point  # the defaults that are certain without running anything
     imports: list[str]  # which can be made once for all points
     self_contained: bool  # it does nothing that would change how a library loads
+    out_of_reach: dict[str, int]  # the names that a later parameters cell sets, and its number
 
     @classmethod
     def read(cls, path: Path, kernel: str | None = None) -> "Notebook":
@@ -49,7 +50,25 @@ class Notebook:
                 code.append((source, sorted(_ACTIVE_TAGS.intersection(cell.metadata.tags))))
         settings = next((source for source, active in code if "parameters" in active), "")
         imports = _imports("\n".join(source for source, _ in code))
-        return cls(book, kernel, digest(code), *_defaults(settings), *imports)
+        return cls(book, kernel, digest(code), *_defaults(settings), *imports, _set_later(book))
+
+    def check(self, grids: list[Grid]) -> None:
+        """Refuse a grid that would not set what it names."""
+        for name in (name for grid in grids for name in grid if name in self.out_of_reach):
+            raise ValueError(
+                f"cannot set {name!r}: cell {self.out_of_reach[name]} is a second cell tagged "
+                "'parameters', and papermill sets only the first. Merge the two cells"
+            )
+        check_names(grids, self.defaults)
+
+
+def _set_later(book: nbformat.NotebookNode) -> dict[str, int]:
+    tagged = [
+        (number, TransformerManager().transform_cell(cell.source))
+        for number, cell in enumerate(book.cells, 1)
+        if cell.cell_type == "code" and "parameters" in cell.metadata.tags
+    ]
+    return {name: number for number, source in tagged[1:] for name in _defaults(source)[0]}
 
 
 def _names(tree: ast.AST) -> list[ast.Name]:

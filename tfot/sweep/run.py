@@ -12,7 +12,7 @@ from tqdm import tqdm
 from tfot.sweep import plot
 from tfot.sweep.execute import Job
 from tfot.sweep.folder import EVERY_POINT, Folder
-from tfot.sweep.grid import MOST_POINTS, Grid, Point, check_names, expand
+from tfot.sweep.grid import MOST_POINTS, Grid, Point, expand
 from tfot.sweep.notebook import Notebook
 from tfot.sweep.workers import Workers, locally, on_dask
 
@@ -26,10 +26,12 @@ def sweep(
     most: int | None = None,
     kernel: str | None = None,
     reuse: bool = False,
+    timeout: float | None = None,
+    result: str | None = None,
 ) -> int:
-    """Run ``count`` points at a time, and return how many failed."""
+    """Run ``count`` points at a time, plot the column ``result``, and return how many failed."""
     notebook = Notebook.read(path, kernel)
-    check_names(grids, notebook.defaults)
+    notebook.check(grids)
     folder, errors = Folder(out, notebook), dict[str, str]()
     grid = {folder.identity(point): point for point in expand(grids, most or MOST_POINTS)}
     job = Job(uuid4().hex, notebook, None if scheduler else str(path.resolve().parent))
@@ -39,17 +41,17 @@ def sweep(
     ):
         folder.modules = _fingerprints(folder, job, workers)
         folder.tabulate(grid, errors)
-        jobs = [replace(job, point=point) for point in _plan(folder, grid, reuse)]
+        jobs = [replace(job, point=point, timeout=timeout) for point in _plan(folder, grid, reuse)]
         bar = tqdm(workers(jobs), total=len(grid), initial=len(grid) - len(jobs), unit="pt")
         due, reassigned = 0.0, set[str]()
         try:
-            for done, result in bar:
-                folder.store(done.point, result)
-                reassigned |= done.point.keys() & result.report.get("reassigned", [])
-                if result.error:
-                    errors[folder.identity(done.point)] = result.error
+            for done, found in bar:
+                folder.store(done.point, found)
+                reassigned |= done.point.keys() & found.report.get("reassigned", [])
+                if found.error:
+                    errors[folder.identity(done.point)] = found.error
                     settings = " ".join(f"{name}={value}" for name, value in done.point.items())
-                    _say(f"failed at {settings or 'the defaults'}: {result.error}")
+                    _say(f"failed at {settings or 'the defaults'}: {found.error}")
                 if (start := time.monotonic()) > due:  # tables take a twentieth of the time at most
                     folder.tabulate(grid, errors)
                     due = start + 20 * (time.monotonic() - start)
@@ -58,7 +60,7 @@ def sweep(
         names = list(notebook.defaults)
         values = [notebook.defaults | point for point in grid.values()]
         swept = [name for name in names if len({repr(point[name]) for point in values}) > 1]
-        plot.draw(table, names, swept, out / "plots")
+        plot.draw(table, names, swept, out / "plots", result, pdf=True)
     for name in sorted(reassigned):
         _say(f"the notebook later changes `{name}`; the table gives the value it began with")
     if len(table) and set(table) <= {*names, "point", "stale"}:
