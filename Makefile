@@ -46,6 +46,7 @@ data: .venv/book.installed  ## Regenerate the stored sweeps, comparisons and dri
 benchmark: .venv/benchmark.installed  ## Time the trackers beside their peers
 	$(BIN)/python tests/benchmarks/speed.py
 	$(BIN)/python tests/benchmarks/adaptive.py
+	$(BIN)/python tests/benchmarks/experiments.py
 
 benchmark-files: .venv/benchmark.installed  ## Time and weigh tfot track on large files
 	$(BIN)/python tests/benchmarks/files.py

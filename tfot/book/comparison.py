@@ -12,6 +12,7 @@ import pandas as pd
 
 from tfot.book import DATA, kalman, rivals
 from tfot.book.multiple_models import positions
+from tfot.book.random_turns import RandomTurns
 from tfot.checks import Array
 from tfot.study.experiment import Experiment
 from tfot.study.metrics import armse, covered
@@ -51,10 +52,17 @@ HELD_OUT = {
     ),
     "drifter": _held_out("S4", "gp", 0.25, 30, 1, 0.5, variance=25, length_scale=3),
 }
-CELLS = PAPER | HELD_OUT
+RANDOM_TURNS = {
+    f"random {name} {noise}": Experiment(RandomTurns(SCENARIOS[name].motion), noise)  # type: ignore[arg-type]
+    for noise in ("gp", "heavy")
+    for name in ("S1", "S2")
+}
+CELLS = PAPER | HELD_OUT | RANDOM_TURNS
 FIRST = {"filtered": 6, "predicted": 7, "smoothed": 6}  # the first step that each measure scores
 
-BASELINES = {"Kalman": 3, "robust Kalman": 3, "IMM": 2}  # and how many of those measures each has
+# The baselines, and how many of those measures each has.
+BASELINES = {"Kalman": 3, "robust Kalman": 3, "IMM": 2, "GPB2": 2}
+GPB2_TUNING_TRIALS = 25  # it is slow, so it is tuned on the first few of the trials
 
 
 @cache
@@ -63,22 +71,26 @@ def trials(cell: str) -> Trials:
 
 
 def _score(cell: str, measure: str, found: Array) -> dict[str, float]:
-    value, se = armse((found - trials(cell).truth)[:, FIRST[measure] :])
+    value, se = armse((found - trials(cell).truth[: len(found)])[:, FIRST[measure] :])
     return {"armse": value, "armse_se": se}
 
 
-def switching_filter(cell: str, name: str, knobs: Array) -> kalman.Filtered:
+def switching_filter(
+    cell: str, name: str, knobs: Array, count: int | None = None
+) -> kalman.Filtered:
     """IMM or GPB2, told the noise's colour and its outliers."""
     data, heavy = trials(cell), CELLS[cell].noise == "heavy"
     make = rivals.imm if name == "IMM" else rivals.gpb2
     model = make(knobs, data.noise, heavy * CELLS[cell].world.outlier_chance)
-    return positions(model, data.t, data.y)
+    return positions(model, data.t[:count], data.y[:count])
 
 
-def baseline_score(cell: str, name: str, measure: str, knobs: Array) -> dict[str, float]:
+def baseline_score(
+    cell: str, name: str, measure: str, knobs: Array, count: int | None = None
+) -> dict[str, float]:
     """A Kalman filter's knobs are log q and log r."""
     if "Kalman" not in name:
-        found = switching_filter(cell, name, knobs)
+        found = switching_filter(cell, name, knobs, count)
     else:
         dof = 4 if "robust" in name else np.inf
         q, r = np.exp(knobs)
@@ -109,7 +121,9 @@ def _guesses(cell: str, name: str) -> list[Array]:
 
 
 def _tune(cell: str, name: str, measure: str, guesses: list[Array]) -> Array:
-    return rivals.tune(lambda knobs: baseline_score(cell, name, measure, knobs)["armse"], guesses)
+    count = GPB2_TUNING_TRIALS if name == "GPB2" else None
+    score = partial(baseline_score, cell, name, measure, count=count)
+    return rivals.tune(lambda knobs: score(knobs)["armse"], guesses)
 
 
 def _baseline_rows(cell: str) -> Iterator[dict[str, Any]]:
