@@ -31,7 +31,9 @@ def regenerate(grid: Path, work: Path, jobs: int | None = None) -> None:
     table = pd.read_csv(work / "results.csv")
     if failed or "stale" in table:
         raise SystemExit(f"{grid.name} has failed or stale points, so its table is unchanged")
-    table = table.drop(columns=[*UNUSED], errors="ignore").dropna(axis="columns", how="all")
+    if "at_result" in table:  # the parameter was a list, and each row has one of its values
+        table["at"] = table.pop("at_result")
+    table = table.drop(columns=UNUSED, errors="ignore").dropna(axis="columns", how="all")
     table.to_csv(grid.with_suffix(".csv"), index=False, float_format="%.6g")
 
 
