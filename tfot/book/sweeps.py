@@ -12,10 +12,8 @@ import pandas as pd
 from tfot.book import CHAPTERS, DATA
 
 GRIDS = sorted((DATA / "sweeps").glob("*.yaml"))
-UNUSED = (  # the columns that no chapter reads
-    *("point", "trackers", "motion", "joint", "metric", "score", "score_se", "raw_score", "at"),
-    *("baseline", "ratio", "ratio_se", "nees", "log_score", "velocity_rmse", "note"),
-)
+# The columns that no chapter reads.
+UNUSED = "point trackers motion joint metric score score_se raw_score note"
 
 
 def stored(name: str) -> pd.DataFrame:
@@ -33,7 +31,7 @@ def regenerate(grid: Path, work: Path, jobs: int | None = None) -> None:
         raise SystemExit(f"{grid.name} has failed or stale points, so its table is unchanged")
     if "at_result" in table:  # the parameter was a list, and each row has one of its values
         table["at"] = table.pop("at_result")
-    table = table.drop(columns=UNUSED, errors="ignore").dropna(axis="columns", how="all")
+    table = table.drop(columns=UNUSED.split(), errors="ignore").dropna(axis="columns", how="all")
     table.to_csv(grid.with_suffix(".csv"), index=False, float_format="%.6g")
 
 
