@@ -3,7 +3,7 @@ author: the tfot developers
 copyright: "2026"
 
 repository:
-  url: ""  # The repository's address. Setting it adds the source and Binder buttons.
+  url: ""  # The Pages workflow supplies it. It adds the source, Binder and Colab buttons.
   branch: main
 
 only_build_toc_files: true
@@ -21,7 +21,6 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
-    - sphinx_proof
     - sphinx-mathjax-offline
     - support.site
   recursive_update: true
@@ -34,7 +33,7 @@ sphinx:
     html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []
-    myst_heading_anchors: 2
+    myst_heading_anchors: 3
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_merge_streams: true

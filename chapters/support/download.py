@@ -1,38 +1,60 @@
-"""A chapter as a notebook that reads well in any Jupyter, where the site's markup means nothing."""
+"""What a reader can take away from the site: the package, and each chapter as a notebook."""
 
-import ast
+import posixpath
 import re
+from contextlib import chdir
 from copy import deepcopy
-from functools import cache
 from pathlib import Path
-from textwrap import dedent
 
-import pybtex.database
+from hatchling.build import build_sdist, build_wheel
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-REFERENCES = Path(__file__).parents[1] / "reference/references.bib"
-_DIRECTIVE = re.compile(
-    r"^(`{3,}|:{3,})\{([\w:-]+)\} ?(.*)\n((?::[\w-]+:.*\n)*)((?s:.*?))^\1$", re.M
-)
-_ROLE = re.compile(r"\{([\w:]+)\}`([^`]+)`")
-_LABEL = re.compile(r"^\([\w-]+\)=\n", re.M)
-_LINK_INTO_BOOK = re.compile(r"(?<!!)\[([^\]]+)\]\((?!https?:)[\w./#-]+\)")
+import tfot
+
+ROOT = Path(__file__).parents[2]
+FOLDER = "downloads"  # on the site
+WHEEL = f"tfot-{tfot.__version__}-py3-none-any.whl"
+_LINK_INTO_BOOK = re.compile(r"(?<!!)\[([^\]]+)\]\((?!https?:)([\w./-]*)(#[\w.-]+)?\)")
 
 
-def quoted_name(output: NotebookNode) -> str | None:
-    """The name under which an output holds a value for the prose, if it does."""
-    return output.get("metadata", {}).get("scrapbook", {}).get("name")
+def build_package(site: Path) -> None:
+    """Put the wheel and the source archive on the site."""
+    folder = (site / FOLDER).absolute()
+    with chdir(ROOT):
+        build_wheel(str(folder))
+        build_sdist(str(folder))
 
 
-def readable(executed: NotebookNode, path: Path) -> NotebookNode:
-    """The same code, with plain Markdown, the numbers filled in, and captions and titles shown."""
-    notebook, values = deepcopy(executed), {}
-    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
-        for output in filter(quoted_name, cell.outputs):
-            values[quoted_name(output)] = ast.literal_eval(next(iter(output.data.values())))
-        cell.outputs = [output for output in cell.outputs if not quoted_name(output)]
-    cells = []
+def install_command(site_url: str) -> str:
+    """For a notebook's cell. Without the site's address, it names the downloaded wheel."""
+    return f"%pip install {site_url}/{FOLDER}/{WHEEL}" if site_url else f"%pip install {WHEEL}"
+
+
+def _heading(page: str, site_url: str) -> str:
+    if site_url:
+        origin = f"[the book tfot]({site_url}/{page}.html). To run it,"
+    else:
+        origin = "the book tfot. To run it, save the wheel from the book's front page beside it,"
+    return (
+        f"*This notebook is a chapter of {origin} run this line once in a new cell, and then "
+        f"restart the kernel.*\n\n```text\n{install_command(site_url)}\n```"
+    )
+
+
+def readable(executed: NotebookNode, page: str, site_url: str) -> NotebookNode:
+    """The same cells, after what to install, and with the captions and titles shown.
+
+    A link to another page leads to the site, or keeps only its words if the address is unknown.
+    """
+
+    def link(found: re.Match[str]) -> str:
+        words, file, anchor = found.groups("")
+        target = posixpath.normpath(posixpath.join(posixpath.dirname(page), file)) if file else page
+        address = f"{site_url}/{posixpath.splitext(target)[0]}.html{anchor}"
+        return f"[{words}]({address})" if site_url else words
+
+    notebook, cells = deepcopy(executed), [new_markdown_cell(_heading(page, site_url))]
     for cell in notebook.cells:
         if title := cell.metadata.get("title"):
             cells.append(new_markdown_cell(f"**{title}**"))
@@ -41,52 +63,7 @@ def readable(executed: NotebookNode, path: Path) -> NotebookNode:
             cells.append(new_markdown_cell(caption))
         if {"hide-input", "remove-input", "remove-cell"} & set(cell.metadata.get("tags", [])):
             cell.metadata.jupyter = {"source_hidden": True}
-    for cell in (cell for cell in cells if cell.cell_type == "markdown"):
-        cell.source = plain(cell.source, values, path.parent)
+        if cell.cell_type == "markdown":
+            cell.source = _LINK_INTO_BOOK.sub(link, cell.source)
     notebook.cells = cells
     return notebook
-
-
-def plain(text: str, values: dict[str, str], folder: Path) -> str:
-    """MyST as ordinary Markdown. A link to another page keeps only its words."""
-
-    def directive(found: re.Match[str]) -> str:
-        _, kind, title, options, body = found.groups()
-        if kind == "literalinclude":
-            return f"```python\n{_included(folder / title, options)}\n```"
-        body = _DIRECTIVE.sub(directive, body).strip()
-        if kind == "dropdown":
-            return f"<details><summary>{title}</summary>\n\n{body}\n\n</details>"
-        name = "" if kind == "admonition" else kind.removeprefix("prf:").capitalize()
-        heading = ": ".join(filter(None, [name, title]))
-        return "\n".join(f"> {line}" for line in [f"**{heading}**", "", *body.splitlines()])
-
-    def role(found: re.Match[str]) -> str:
-        kind, content = found.groups()
-        if kind == "glue:text":
-            return values.get(content, found[0])  # the build reports one that is missing
-        if kind.startswith("cite"):
-            authors, year = _cited(content)
-            return f"{authors} ({year})" if kind == "cite:t" else f"({authors}, {year})"
-        return f"`{content}`"
-
-    text = _ROLE.sub(role, _DIRECTIVE.sub(directive, _LABEL.sub("", text)))
-    return _LINK_INTO_BOOK.sub(r"\1", text)
-
-
-def _included(path: Path, options: str) -> str:
-    """A file's source, or that of the function or method that the options name."""
-    source = path.read_text(encoding="utf-8")
-    if not (wanted := re.search(r":pyobject: (\S+)", options)):
-        return source
-    node = ast.parse(source)
-    for name in wanted[1].split("."):
-        node = next(child for child in node.body if getattr(child, "name", "") == name)
-    return dedent(ast.get_source_segment(source, node, padded=True))
-
-
-@cache
-def _cited(key: str) -> tuple[str, str]:
-    entry = pybtex.database.parse_file(REFERENCES).entries[key]
-    names = [" ".join(person.last_names).strip("{}") for person in entry.persons["author"]]
-    return f"{names[0]} et al." if len(names) > 2 else " and ".join(names), entry.fields["year"]

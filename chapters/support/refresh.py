@@ -15,6 +15,8 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 from traitlets.config import Config
 
+from support import quotes
+
 # Each kernel gets one core: the matrices are tiny, so its threads would only get in the way.
 KERNELS = min(os.cpu_count() or 1, 4)
 ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"}
@@ -44,7 +46,8 @@ def start(paths: list[Path]) -> dict[Path, AsyncResult]:
 
 
 def store(notebook: NotebookNode, path: Path) -> None:
-    """Write an executed notebook without what no test compares."""
+    """Write an executed notebook, with its numbers in the prose and only what a test compares."""
+    quotes.fill(notebook)
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     for cell in notebook.cells:
         if "nbval-ignore-output" in cell.metadata.get("tags", []):

@@ -1,8 +1,10 @@
 """The book's Sphinx extension: it executes the chapters, and lays out their cells.
 
-It also keeps the site self-contained, and links it to its repository.
+It also keeps the site self-contained, puts the package on it, and links it to its repository. The
+environment variables TFOT_SITE_URL and TFOT_REPOSITORY_URL give the addresses, if they are known.
 """
 
+import os
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -12,10 +14,17 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 from sphinx.util import logging
 
-from support import download, refresh
+from support import anchors, download, quotes, refresh
 
 logger = logging.getLogger(__name__)
 FAILED = ":::{error}\nThis notebook failed to run. What it shows is from an earlier run.\n:::"
+SITE_URL = os.environ.get("TFOT_SITE_URL", "").rstrip("/")
+IN_COLAB = """---
+*To run this chapter in Colab, first run this line in a new cell, and then restart the runtime.*
+
+```text
+{}
+```"""
 
 
 def _tags(cell: NotebookNode) -> list[str]:
@@ -23,9 +32,7 @@ def _tags(cell: NotebookNode) -> list[str]:
 
 
 def _shows_only_a_toggle(cell: NotebookNode) -> bool:
-    """Values for the prose are outputs too, but unseen ones."""
-    seen = [output for output in cell.get("outputs", []) if not download.quoted_name(output)]
-    return "hide-input" in _tags(cell) and not seen
+    return "hide-input" in _tags(cell) and not cell.get("outputs")
 
 
 def join_toggles(cells: list[NotebookNode]) -> list[NotebookNode]:
@@ -36,7 +43,6 @@ def join_toggles(cells: list[NotebookNode]) -> list[NotebookNode]:
         if shown and "hide-input" in _tags(cell) and _shows_only_a_toggle(joined[shown[-1]]):
             silent = joined.pop(shown[-1])
             cell.source = f"{silent.source}\n\n{cell.source}"
-            cell.outputs = silent.outputs + cell.outputs
             if "fold" in _tags(cell) and "title" in silent.metadata:
                 cell.metadata.setdefault("title", silent.metadata.title)
         joined.append(cell)
@@ -75,32 +81,42 @@ def _read_executed(app: Any, page: str, source: list[str]) -> None:
     """Give Sphinx the notebook as it has just run, in place of the stored one."""
     path = Path(app.env.doc2path(page))
     if path not in app.runs:
+        source[0] = anchors.linked(source[0])
         return
     try:
-        notebook = app.runs[path].get()
+        quotes.settle(notebook := app.runs[path].get())
     except Exception as error:
         logger.error("the notebook failed: %s", error, location=page)
         notebook = nbformat.read(path, as_version=4)
+        quotes.drop_outputs(notebook)
         notebook.cells.insert(1, new_markdown_cell(FAILED))
-    app.downloads[page] = nbformat.writes(download.readable(notebook, path))
+    app.downloads[page] = nbformat.writes(download.readable(notebook, page, SITE_URL))
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "markdown"):
+        cell.source = anchors.marked(cell.source)
     notebook.cells = fold(join_toggles(notebook.cells))
+    if SITE_URL and app.config.html_theme_options.get("repository_url"):
+        advice = IN_COLAB.format(download.install_command(SITE_URL))
+        notebook.cells.append(new_markdown_cell(advice))
     source[0] = nbformat.writes(notebook)
 
 
 def _write_downloads(app: Any, error: Exception | None) -> None:
-    """Replace the copies that the download buttons lead to."""
+    """Add the package, and replace the copies that the download buttons lead to."""
+    download.build_package(Path(app.outdir))
     for page, text in getattr(app, "downloads", {}).items():
         if (path := Path(app.outdir, "_sources", f"{page}.ipynb")).exists():
             path.write_text(text, encoding="utf-8")
 
 
 def _link_repository(app: Any, config: Any) -> None:
-    """With an address in _config.yml the pages get source and Binder buttons, and else none."""
+    """With an address the pages get source, Binder and Colab buttons, and else none."""
     options = config.html_theme_options
-    if options.get("repository_url"):
+    options["repository_url"] = os.environ.get("TFOT_REPOSITORY_URL") or options["repository_url"]
+    if options["repository_url"]:
         options["use_repository_button"] = True
         options["launch_buttons"] |= {
             "binderhub_url": "https://mybinder.org",
+            "colab_url": "https://colab.research.google.com",
             "notebook_interface": "jupyterlab",
         }
 

@@ -10,7 +10,7 @@ import tfot
 from tfot.book.live import MEASUREMENTS, NOISE_VARIANCE, SLIDERS, TIMES
 
 pytestmark = pytest.mark.site
-START = {name: slider.start for name, slider in SLIDERS.items()}
+START = {name: slider.start for name, slider in SLIDERS.items()} | {"shape": 0, "joint": False}
 ASKED = np.array([10.0, 10.5, 11.0, 12.5])
 
 
@@ -28,10 +28,14 @@ def by_package(y, settings):
     shared = {"window": settings["window"], "order": min(settings["order"], settings["window"])}
     noise = tfot.RBF(NOISE_VARIANCE, settings["noiseLength"])
     kernel = tfot.RBF(settings["variance"], settings["length"])
+    if n := settings["shape"]:
+        density = {1: 3, 2: 20}[n] * settings["variance"] / settings["length"] ** (2 * n + 1)
+        kernel = tfot.IntegratedWiener(density, n)
+    solving = {"kernel": kernel, "joint": settings["joint"]}
     trackers = [
         tfot.TFoT(**shared),
-        tfot.TFoTGP(noise, kernel=kernel, **shared),
-        tfot.TFoTStP(noise, kernel=kernel, dof=settings["dof"], **shared),
+        tfot.TFoTGP(noise, **solving, **shared),
+        tfot.TFoTStP(noise, dof=settings["dof"], **solving, **shared),
     ]
     for sample in zip(TIMES, y, strict=True):
         trend, gp, stp = (tracker.update(*sample) for tracker in trackers)
@@ -56,7 +60,8 @@ def centre(grip):
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
-def test_the_script_agrees_with_the_package_across_the_sliders(figure):
+@pytest.mark.parametrize(("shape", "joint"), [(0, False), (0, True), (1, True), (2, True)])
+def test_the_script_agrees_with_the_package_across_the_sliders(figure, shape, joint):
     rng = np.random.default_rng(0)
     script = """(figure, [y, settings, times]) =>
         times.map(figure.track(y, settings)).map((it) => [it.trend, it.mean, it.gp, it.stp])"""
@@ -67,8 +72,39 @@ def test_the_script_agrees_with_the_package_across_the_sliders(figure):
     ]
     for settings in [START, *ends, *drawn]:
         y = rng.uniform(-12, 12, len(TIMES)).tolist()
+        settings = settings | {"shape": shape, "joint": joint}
         found = figure.evaluate(script, [y, settings, ASKED.tolist()])
-        np.testing.assert_allclose(found, by_package(y, settings), rtol=1e-6, atol=1e-6)
+        close = 1e-3 if joint else 1e-6  # the package solves jointly by another route
+        np.testing.assert_allclose(found, by_package(y, settings), rtol=close, atol=close)
+
+
+def test_a_wiener_kernel_is_solved_jointly_and_called_a_kalman_smoother(figure):
+    figure.locator("select[name=shape]").select_option("Wiener acceleration")
+    assert_shows(figure, MEASUREMENTS, START | {"shape": 2, "joint": True})
+    expect(figure.locator(".readout")).to_contain_text("Kalman smoother")
+
+
+def test_after_back_the_figures_follow_their_controls(page, figure):
+    figure.locator("input[name=order]").fill("4")
+    page.locator("#manoeuvre input").fill("0")
+    page.goto("chapters/trend.html")
+    page.go_back()
+    assert_shows(figure, MEASUREMENTS, START | {"order": 4})
+    expect(page.locator("#manoeuvre img")).to_have_attribute("alt", re.compile("at 7 seconds"))
+
+
+def test_a_dot_that_is_grabbed_off_centre_stays_put(page, figure):
+    x, y = centre(figure.locator(".grip").nth(9))
+    page.mouse.move(x, y + 15)
+    page.mouse.down()
+    page.mouse.move(x + 1, y + 15)
+    assert held(figure) == MEASUREMENTS
+
+
+def test_moving_the_time_slider_pauses_the_player(page, figure):
+    page.locator("#manoeuvre button").click()
+    page.locator("#manoeuvre input").fill("3")
+    expect(page.locator("#manoeuvre button")).to_have_text("Play")
 
 
 def test_each_slider_moves_the_curves_and_the_button_restores_them(figure):

@@ -1,12 +1,14 @@
 """What the book's notebooks import, so that each of them runs wherever tfot is installed."""
 
 import ast
+import json
 from typing import Any
 
 from tfot.paths import CHAPTERS, DATA
 
 __all__ = ["CHAPTERS", "DATA", "check_parameters", "quote", "set_up"]
 
+QUOTED = "application/vnd.tfot.quoted"  # the type of the outputs that ``quote`` makes
 # Narrow figures with large type stay legible when a phone shrinks them.
 PAGE_STYLE: dict[Any, Any] = {
     "figure.figsize": (6, 3.3),
@@ -38,13 +40,11 @@ def set_up() -> None:
 
 
 def quote(**texts: object) -> None:
-    """Make computed values available to the prose, as ``{glue:text}`name```."""
-    try:
-        from myst_nb import glue
-    except ModuleNotFoundError:  # only the built book has prose to fill in
-        return
-    for name, text in texts.items():
-        glue(name, str(text), display=False)
+    """Hand computed values to the prose, as an output that no viewer shows."""
+    from IPython.display import display
+
+    values = json.dumps({name: str(text) for name, text in texts.items()}, ensure_ascii=False)
+    display({QUOTED: values, "text/plain": ""}, raw=True)
 
 
 def check_parameters() -> None:

@@ -1,11 +1,8 @@
-"""The simulated flight and the real ferries that the chapters follow."""
+"""The simulated flight that the chapters follow."""
 
 import numpy as np
-import pandas as pd
 
-from tfot.book import DATA
 from tfot.checks import Array
-from tfot.files.estimating.geodesy import Plane
 from tfot.process.regression import draw
 from tfot.study.scenarios import SCENARIOS
 
@@ -20,12 +17,3 @@ class Flight:
 
     def truth(self, times: Array) -> Array:
         return SCENARIOS["S2"].motion(times[None], np.random.default_rng(1))[0]
-
-
-def ferries() -> dict[str, tuple[Array, Array]]:
-    """Each ferry's times, in seconds, and fixes, in metres east and north of the Battery."""
-    table = pd.read_csv(DATA / "ferries.csv", parse_dates=["BaseDateTime"])
-    seconds = (table.BaseDateTime - table.BaseDateTime.min()).dt.total_seconds().to_numpy()
-    metres = Plane(40.701, -74.013).project(table.LAT.to_numpy(), table.LON.to_numpy())
-    rows = table.groupby("VesselName").indices
-    return {name.title(): (seconds[index], metres[index]) for name, index in rows.items()}

@@ -22,9 +22,28 @@ function (figure, { t, start, values, looks, model, halfWidths }) {
     return L;
   }
 
+  // The residual's kernels. A Wiener process is zero at the newest sample, and reaches the variance
+  // one length away from it.
+  const wiener = (shape) => (variance, length) => (a, b) => {
+    const [u, v] = [a, b].map((time) => (time - t.at(-1)) / length);
+    return u * v > 0 ? variance * shape(Math.min(Math.abs(u), Math.abs(v)), Math.abs(u - v)) : 0;
+  };
+  const KERNELS = [
+    rbf,
+    wiener((near, gap) => near ** 3 + 1.5 * near ** 2 * gap),
+    wiener((near, gap) => near ** 5 + 2.5 * near ** 4 * gap + (5 / 3) * near ** 3 * gap ** 2),
+  ];
+
+  // A 95% interval's half-width in standard deviations. The table is evenly spaced in 1 / dof.
+  function halfWidth(dof) {
+    const place = ((halfWidths.length - 1) * model.leastDof) / dof;
+    const i = Math.min(Math.floor(place), halfWidths.length - 2);
+    return halfWidths[i] + (place - i) * (halfWidths[i + 1] - halfWidths[i]);
+  }
+
   // The white noise that lifts the least eigenvalue of the noise's covariance to the floor.
-  function lift(times, noise) {
-    const floor = model.floor * model.noiseVariance;
+  function lift(times, noise, share) {
+    const floor = share * model.noiseVariance;
     let [low, high] = [0, floor];
     for (let round = 0; round < 40; round++) {
       const middle = (low + high) / 2;
@@ -35,35 +54,47 @@ function (figure, { t, start, values, looks, model, halfWidths }) {
     return floor - low;
   }
 
-  // The least-squares polynomial of equation (18), as a function of time.
-  function fitTrend(times, y, order) {
+  // Polynomials up to the order that are orthonormal on the samples, after `whiten` is applied.
+  function polynomials(times, order, whiten) {
     const exponents = [...Array(order + 1).keys()];
     const power = (time, i) => ((time - times.at(-1)) / (times.at(-1) - times[0])) ** i;
-    const column = (i) => times.map((time) => power(time, i));
-    const L = cholesky(matrix(exponents, (i, j) => dot(column(i), column(j))));
-    const z = forward(L, exponents.map((i) => dot(column(i), y)));
-    return (time) => dot(forward(L, exponents.map((i) => power(time, i))), z);
+    const columns = exponents.map((i) => whiten(times.map((time) => power(time, i))));
+    const L = cholesky(matrix(columns, dot));
+    return {
+      at: (time) => forward(L, exponents.map((i) => power(time, i))),
+      fit: (whitened) => forward(L, columns.map((column) => dot(column, whitened))),
+    };
   }
 
-  // Algorithm 1 on the newest samples. Gives a function from a time to the estimate there.
-  function track(measurements, { window, order, variance, length, noiseLength, dof }) {
+  // The newest samples, tracked in two stages or jointly. Gives a function of the time asked about.
+  function track(measurements, { window, order, variance, length, noiseLength, dof, shape, joint }) {
     const [times, y] = [t, measurements].map((list) => list.slice(-window - 1));
-    const trend = fitTrend(times, y, Math.min(order, window));
+    const ordinary = polynomials(times, Math.min(order, window), (values) => values);
+    const trend = (time) => dot(ordinary.at(time), ordinary.fit(y)); // (18)
     const errors = y.map((value, i) => value - trend(times[i]));
-    const [kernel, noise] = [rbf(variance, length), rbf(model.noiseVariance, noiseLength)];
-    const white = lift(times, noise) + model.jitter * variance;
-    const L = cholesky(matrix(times, (a, b, same) => kernel(a, b) + noise(a, b) + same * white));
-    const whitened = forward(L, errors);
-    const factor = (dof + dot(whitened, whitened) - 2) / (dof + times.length - 2); // (32)
+    const [kernel, noise] = [KERNELS[shape](variance, length), rbf(model.noiseVariance, noiseLength)];
+    const white = lift(times, noise, joint ? model.jointFloor : model.floor);
+    const L = cholesky(matrix(times, (a, b, same) => kernel(a, b) * (1 + same * model.jitter) + noise(a, b) + same * white));
+    const whiten = (values) => forward(L, values);
+
+    // The joint solution refits the polynomials with weights. The second stage refits none.
+    const refit = joint ? polynomials(times, Math.min(order, window), whiten) : { at: () => [], fit: () => [] };
+    const misfit = (z) => dot(z, z) - dot(refit.fit(z), refit.fit(z));
+    const whitened = whiten(errors);
+    const coefficients = refit.fit(whitened);
+    const ofFloor = times.reduce((sum, a) => sum + white * misfit(whiten(times.map((b) => +(a === b)))), 0);
+    const free = times.length - coefficients.length - (joint ? ofFloor : 0);
+    const factor = (dof + misfit(whitened) - 2) / (dof + free - 2); // (32)
     return (time) => {
-      const k = forward(L, times.map((other) => kernel(time, other)));
-      const std = Math.sqrt(Math.max(variance - dot(k, k), 0)); // (25)
+      const k = whiten(times.map((other) => kernel(time, other)));
+      const explained = refit.fit(k);
+      const left = refit.at(time).map((value, i) => value - explained[i]);
+      const std = Math.sqrt(Math.max(kernel(time, time) - dot(k, k) + dot(left, left), 0)); // (25)
       return {
         trend: trend(time),
-        mean: trend(time) + dot(k, whitened), // (24)
-        gp: halfWidths.normal * std,
-        stp: halfWidths[dof + times.length] * Math.sqrt(factor) * std,
-        factor,
+        mean: trend(time) + dot(k, whitened) + dot(left, coefficients), // (24)
+        gp: halfWidth(Infinity) * std,
+        stp: halfWidth(dof + free) * Math.sqrt(factor) * std,
       };
     };
   }
@@ -88,7 +119,10 @@ function (figure, { t, start, values, looks, model, halfWidths }) {
   const grips = [...svg.querySelectorAll(".grip")];
 
   function readSliders() {
-    const settings = {};
+    const { shape, joint } = form.elements;
+    joint.disabled = shape.selectedIndex > 0; // a Wiener process needs the joint solution
+    if (joint.disabled) joint.selectedIndex = 1;
+    const settings = { shape: shape.selectedIndex, joint: joint.selectedIndex === 1 };
     for (const input of form.querySelectorAll("input")) {
       settings[input.name] = input.nextElementSibling.value = values[input.name][input.value];
       input.setAttribute("aria-valuetext", settings[input.name]);
@@ -128,9 +162,10 @@ function (figure, { t, start, values, looks, model, halfWidths }) {
     });
     const now = at(t.at(-1));
     const lowered = settings.order > settings.window ? ` This window allows an order of ${settings.window} at most.` : "";
+    const kalman = settings.shape > 0 && settings.shape === settings.order ? " This is a Kalman smoother." : "";
     figure.querySelector(".readout").textContent =
       `At ${t.at(-1)} s the trend is ${now.trend.toFixed(2)} m and the estimate is ${now.mean.toFixed(2)} m, ` +
-      `give or take ${now.gp.toFixed(2)} m for the GP and ${now.stp.toFixed(2)} m for the StP.${lowered}`;
+      `give or take ${now.gp.toFixed(2)} m for the GP and ${now.stp.toFixed(2)} m for the StP.${lowered}${kalman}`;
   }
 
   function move(i, metres) {
@@ -139,10 +174,14 @@ function (figure, { t, start, values, looks, model, halfWidths }) {
   }
 
   grips.forEach((grip, i) => {
-    grip.addEventListener("pointerdown", (event) => grip.setPointerCapture(event.pointerId));
+    let grabbed; // the pointer's height and the dot's value, as the drag began
+    grip.addEventListener("pointerdown", (event) => {
+      grabbed = { pixels: event.pageY, metres: y[i] };
+      grip.setPointerCapture(event.pointerId);
+    });
     grip.addEventListener("pointermove", (event) => {
-      const pixels = event.clientY - svg.getBoundingClientRect().top - MARGIN.top;
-      if (grip.hasPointerCapture(event.pointerId)) move(i, TOP - (2 * TOP * pixels) / height());
+      if (!grip.hasPointerCapture(event.pointerId)) return;
+      move(i, grabbed.metres - (2 * TOP * (event.pageY - grabbed.pixels)) / height());
     });
     grip.addEventListener("keydown", (event) => {
       const [rise, next] = [{ ArrowUp: 1, ArrowDown: -1 }, { ArrowRight: 1, ArrowLeft: -1 }].map((keys) => keys[event.key]);
@@ -161,6 +200,7 @@ function (figure, { t, start, values, looks, model, halfWidths }) {
     y = [...start];
     setTimeout(draw); // the sliders go back only after this event
   });
+  window.addEventListener("pageshow", () => setTimeout(draw)); // after Back, the controls are restored late
   new ResizeObserver(draw).observe(svg);
   figure.track = track;
 }

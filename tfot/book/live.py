@@ -9,6 +9,7 @@ from scipy import stats
 from tfot import plots
 from tfot.book.player import widget
 from tfot.process.regression import JITTER
+from tfot.trackers.joint import JOINT_FLOOR
 from tfot.trackers.sensor import FLOOR
 
 TIMES = np.arange(12.0)
@@ -39,12 +40,17 @@ LOOKS = {
 }
 
 
-def _half_widths() -> dict[int | str, float]:
-    """A 95% interval's half-width in standard deviations, for each dof that can come up."""
-    dofs = np.arange(3, int(max(SLIDERS["dof"].values)) + len(TIMES) + 1)
-    widths = stats.t.ppf(0.975, dofs) * np.sqrt(1 - 2 / dofs)
-    by_dof = dict(zip(dofs.tolist(), widths.round(8).tolist(), strict=True))
-    return {"normal": stats.norm.ppf(0.975)} | by_dof
+MENUS = {
+    "shape": ("residual kernel", ["RBF", "Wiener velocity", "Wiener acceleration"]),
+    "joint": ("solved", ["in two stages", "jointly"]),
+}
+LEAST_DOF = min(SLIDERS["dof"].values)
+
+
+def _half_widths() -> list[float]:
+    """A 95% interval's half-width in standard deviations, from a normal's to the least dof's."""
+    inverse = np.linspace(1e-12, 1 / LEAST_DOF, 1001)
+    return list((stats.t.ppf(0.975, 1 / inverse) * np.sqrt(1 - 2 * inverse)).round(8).tolist())
 
 
 def live_figure() -> HTML:
@@ -58,9 +64,14 @@ def live_figure() -> HTML:
         f'value="{slider.values.index(slider.start)}"> <output></output></label>'
         for name, slider in SLIDERS.items()
     )
+    menus = "".join(
+        f'<label>{label} <select name="{name}"><option>{"<option>".join(options)}</select></label>'
+        for name, (label, options) in MENUS.items()
+    )
     html = (
         '<svg class="plot" role="group" aria-label="Measurements and estimates against time"></svg>'
-        f'<div class="key">{key}</div><form><div class="sliders">{sliders}</div>'
+        f'<div class="key">{key}</div><form><div class="controls">{menus}</div>'
+        f'<div class="sliders">{sliders}</div>'
         '<p class="readout" aria-live="polite"></p><button type="reset">Start again</button></form>'
     )
     data = {
@@ -68,7 +79,13 @@ def live_figure() -> HTML:
         "start": MEASUREMENTS,
         "values": {name: slider.values for name, slider in SLIDERS.items()},
         "looks": list(LOOKS.values()),
-        "model": {"noiseVariance": NOISE_VARIANCE, "floor": FLOOR, "jitter": JITTER},
+        "model": {
+            "noiseVariance": NOISE_VARIANCE,
+            "floor": FLOOR,
+            "jointFloor": JOINT_FLOOR,
+            "jitter": JITTER,
+            "leastDof": LEAST_DOF,
+        },
         "halfWidths": _half_widths(),
     }
     return widget("live", html, "live.js", data)

@@ -22,10 +22,18 @@ function (player, { values, frames }) {
     show();
   }
 
-  player.addEventListener("input", show);
-  button?.addEventListener("click", () => {
-    timer = timer ? clearInterval(timer) : setInterval(advance, 600);
-    button.textContent = timer ? "Pause" : "Play";
+  function play(on) {
+    clearInterval(timer);
+    timer = on ? setInterval(advance, 600) : null;
+    if (button) button.textContent = on ? "Pause" : "Play";
+  }
+
+  player.addEventListener("input", () => {
+    play(false);
+    show();
   });
+  controls.at(-1).addEventListener("pointerdown", () => play(false));
+  button?.addEventListener("click", () => play(!timer));
+  window.addEventListener("pageshow", () => setTimeout(show)); // after Back, the controls are restored late
   show();
 }
