@@ -41,7 +41,7 @@ data: .venv/book.installed  ## Regenerate the stored sweeps, comparisons and dri
 	$(BIN)/python -m tfot.book.joint_study
 	$(BIN)/python -m tfot.book.fusion_study
 	$(BIN)/python -m support.drive
-	$(BIN)/tfot track data/drive.csv --smooth --plot data/drive.png --out .sweeps/drive.csv
+	$(BIN)/python -m tfot.book.idea
 
 benchmark: .venv/benchmark.installed  ## Time the trackers beside their peers
 	$(BIN)/python tests/benchmarks/speed.py

@@ -13,6 +13,7 @@ parts:
     chapters:
       - file: chapters/simulations
       - file: chapters/reproduction
+      - file: chapters/curve
       - file: chapters/ferry
       - file: chapters/joint
   - caption: Your own experiments

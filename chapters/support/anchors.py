@@ -9,6 +9,7 @@ import re
 _ANCHOR = re.compile(r'<a id="eq-(\d+)"></a>')
 _TAG = re.compile(r"\\tag\{(\d+)\}")
 _LINK = re.compile(r"\]\([\w./]*#(eq-\d+|tfot\.[\w.]+)\)")
+_DOWNLOAD = re.compile(r"\[([^\]]+)\]\(((?:\.\./)+downloads/[\w.-]+)\)")  # made after the pages
 # Sphinx's search ignores numbers, except in entries of the index.
 _SPELLINGS = ("({})", "eq. {}", "eq {}", "eq. ({})", "equation {}", "equation ({})")
 
@@ -25,7 +26,7 @@ def _marked(block: str) -> str:
 
 def linked(markdown: str) -> str:
     """Sphinx finds an equation or a name by its label alone, without the file."""
-    return _LINK.sub(r"](#\1)", markdown)
+    return _DOWNLOAD.sub(r'<a href="\2" download>\1</a>', _LINK.sub(r"](#\1)", markdown))
 
 
 def marked(markdown: str) -> str:

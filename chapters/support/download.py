@@ -50,8 +50,9 @@ def readable(executed: NotebookNode, page: str, site_url: str) -> NotebookNode:
 
     def link(found: re.Match[str]) -> str:
         words, file, anchor = found.groups("")
-        target = posixpath.normpath(posixpath.join(posixpath.dirname(page), file)) if file else page
-        address = f"{site_url}/{posixpath.splitext(target)[0]}.html{anchor}"
+        file = file or f"{posixpath.basename(page)}.ipynb"
+        target = posixpath.normpath(posixpath.join(posixpath.dirname(page), file))
+        address = f"{site_url}/{re.sub(r'[.](ipynb|md)$', '.html', target)}{anchor}"
         return f"[{words}]({address})" if site_url else words
 
     notebook, cells = deepcopy(executed), [new_markdown_cell(_heading(page, site_url))]

@@ -6,3 +6,4 @@
   trackers: [[GPMT, T-FoT, T-FoT-GP, T-FoT-StP]]
   baseline: [GPMT, T-FoT-GP]
 - {<<: *moved, noise: [heavy-trials, stp], origin: [0, 100]}
+- {<<: *moved, noise: gp, baseline: GPMT, at: [[1]]}

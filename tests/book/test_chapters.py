@@ -1,5 +1,6 @@
 """The checks on the chapters can fail, and the chapters take parameters."""
 
+import re
 import subprocess
 import sys
 
@@ -8,8 +9,10 @@ import pandas as pd
 import papermill
 import pypdf
 import pytest
+import yaml
 
-from tfot.book import CHAPTERS
+from support import quotes
+from tfot.book import CHAPTERS, QUOTED
 
 NOTEBOOKS = sorted(path for path in CHAPTERS.rglob("*.ipynb") if "checkpoints" not in str(path))
 
@@ -25,7 +28,7 @@ def test_a_visible_cell_shows_a_result(path):
     out_of_view = {"fold", "hide-input", "remove-input", "remove-cell", "parameters"}
     for cell in nbformat.read(path, 4).cells:
         if cell.cell_type == "code" and not out_of_view & set(cell.metadata.get("tags", [])):
-            shown = [output for output in cell.outputs if "scrapbook" not in str(output)]
+            shown = [output for output in cell.outputs if QUOTED not in output.get("data", {})]
             assert shown, cell.source
 
 
@@ -34,6 +37,37 @@ def test_a_notebook_with_parameters_checks_them(path):
     cells = nbformat.read(path, 4).cells
     has_parameters = any("parameters" in cell.metadata.get("tags", []) for cell in cells)
     assert has_parameters == any("check_parameters()" in cell.source for cell in cells)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_the_prose_is_plain_markdown_and_holds_the_computed_numbers(path):
+    stored, filled = nbformat.read(path, 4), nbformat.read(path, 4)
+    quotes.fill(filled)
+    assert filled == stored, "run make refresh"
+    prose = "\n".join(cell.source for cell in stored.cells if cell.cell_type == "markdown")
+    assert not re.findall(r"\{[\w:]+\}`|[`:]{3}\{|^\([\w-]+\)=", prose, re.M)
+
+
+def test_nbval_fails_on_a_changed_quoted_number(tmp_path):
+    cell = nbformat.v4.new_code_cell("from tfot.book import quote; quote(n=1)", execution_count=1)
+    cell.outputs = [
+        nbformat.v4.new_output("display_data", {QUOTED: '{"n": "2"}', "text/plain": ""})
+    ]
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "changed.ipynb")
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "1 failed" in result.stdout and QUOTED in result.stdout
+
+
+def test_the_chapters_on_the_method_load_nothing_of_the_toolkit():
+    contents = yaml.safe_load((CHAPTERS.parent / "_toc.yml").read_text())
+    files = [CHAPTERS.parent / f"{it['file']}.ipynb" for it in contents["parts"][0]["chapters"]]
+    code = "\n".join(cell.source for file in files for cell in nbformat.read(file, 4).cells)
+    assert not re.findall(r"tfot\.(Adaptive|Fusion|track\b|fuse\b)", code)
+    imports = re.findall(r"^from tfot.*$", code, re.M)
+    script = "\n".join([*imports, "import sys; print(*sys.modules)"])
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert "tfot.book.example" in loaded and not re.findall(r"tfot\.(files|extensions)", loaded)
 
 
 def test_nbval_fails_on_one_changed_table_digit(tmp_path):

@@ -1,5 +1,6 @@
 """A book of one page, built with the real configuration: what fails it, and how cells are shown."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from playwright.sync_api import expect
 
 pytestmark = pytest.mark.site
 ROOT = Path(__file__).parents[2]
+SITE, REPOSITORY = "https://example.org/book", "https://github.com/example/book"  # never visited
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
 
 
@@ -29,10 +31,11 @@ def write(folder, *cells):
     nbformat.write(notebook, folder / "page.ipynb")
 
 
-def build(folder):
+def build(folder, **environment):
     program = shutil.which("jupyter-book", path=Path(sys.executable).parent)
     command = [program, "build", "--warningiserror", "--keep-going", folder]
-    return subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    merged = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return subprocess.run(command, env=os.environ | environment, text=True, **merged)
 
 
 @pytest.mark.parametrize(
@@ -65,10 +68,10 @@ def test_a_page_follows_an_edit_to_what_it_imports(tmp_path):
 def address(serve, tmp_path_factory):
     write(
         folder := tmp_path_factory.mktemp("book"),
-        code("from myst_nb import glue; glue('n', 'seven', display=False)", "hide-input"),
+        code("from tfot.book import quote; quote(n='seven')", "hide-input"),
         code("unseen = 1", "remove-cell"),
         code("print('a' + ' figure')", "hide-input"),
-        new_markdown_cell("There are {glue:text}`n` cases."),
+        new_markdown_cell('There are <span data-quote="n">six</span> cases. [Next](#next)'),
         code("x = 1", "fold hide-input", title="Errors < 1 m"),
         code("print('table', x)", "fold hide-input"),
         new_markdown_cell("A *remark*.", metadata={"tags": ["fold"]}),
@@ -76,7 +79,7 @@ def address(serve, tmp_path_factory):
         new_markdown_cell("## Next\n\nIn the open."),
         code("print('table', 3)", "fold"),
     )
-    done = build(folder)
+    done = build(folder, TFOT_SITE_URL=f"{SITE}/", TFOT_REPOSITORY_URL=REPOSITORY)
     assert done.returncode == 0, done.stdout
     return serve(folder / "_build/html")
 
@@ -85,10 +88,20 @@ def test_hidden_cells_in_a_row_share_one_toggle(page):
     page.goto("page.html")
     toggles = page.locator("details.hide:visible")
     expect(toggles).to_have_count(1)
-    expect(toggles).to_contain_text("import glue")
+    expect(toggles).to_contain_text("import quote")
     expect(toggles).not_to_contain_text("unseen")
     expect(page.get_by_text("a figure")).to_be_visible()
     expect(page.get_by_text("There are seven cases.")).to_be_visible()
+
+
+def test_known_addresses_reach_the_buttons_and_the_download(page):
+    page.goto("page.html")
+    for host in ("mybinder.org/v2/gh", "colab.research.google.com/github"):
+        expect(page.locator(f"a[href*='{host}/example/book']")).to_have_count(1)
+    expect(page.locator("article")).to_contain_text(f"%pip install {SITE}/downloads/tfot-")
+    download = page.request.get("_sources/page.ipynb").text()
+    assert f"%pip install {SITE}/downloads/tfot-" in download
+    assert f"[Next]({SITE}/page.html#next)" in download and "There are seven" in download
 
 
 def test_a_run_of_folded_cells_opens_as_one(page):

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 import nbformat
 import pytest
@@ -51,6 +51,7 @@ def test_a_download_has_the_chapters_code_and_plain_prose(page, name):
         return [cell.source for cell in notebook.cells if cell.cell_type == kind]
 
     assert sources(download, "code") == sources(nbformat.read(ROOT / f"{name}.ipynb", 4), "code")
+    assert "%pip install tfot-" in download.cells[0].source
     prose = "\n".join(sources(download, "markdown"))
     assert not re.findall(r"\{[\w:]+\}`|[`:]{3}\{|^\([\w-]+\)=|\]\(\S+\.ipynb", prose, re.M)
 
@@ -87,6 +88,32 @@ def test_each_kind_of_fault_would_be_found(page, address):
 def test_search_finds_moment_matching(page):
     page.goto("search.html?q=moment+matching")
     expect(page.locator("ul.search a[href*='stp_matching']").first).to_be_visible()
+
+
+@pytest.mark.parametrize("query", ["(25)", "eq. 25", "Equation 25"])
+def test_search_finds_an_equation_and_lands_on_it(page, query):
+    page.goto(f"search.html?q={quote(query)}")
+    page.locator("ul.search a[href*='gp_decomposition.html#index']").first.click()
+    expect(page.locator("#eq-25")).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("number", [2, 12, 25])
+def test_the_map_lands_on_an_equation(page, number):
+    page.goto("chapters/reference/paper.html")
+    page.get_by_role("link", name=f"({number})", exact=True).click()
+    page.wait_for_function("() => window.MathJax?.startup?.promise?.then(() => true)")
+    expect(page.locator(f"#eq-{number}")).to_be_in_viewport()
+
+
+def test_a_table_keeps_its_row_names_and_values_whole_on_a_phone(page):
+    page.set_viewport_size(SCREENS["phone"])
+    page.goto("chapters/simulations.html")
+    table = page.locator(".text_html").first
+    name, value = table.locator("tbody th").first, table.locator("tbody td").first
+    before = name.bounding_box()["x"]
+    assert table.evaluate("it => { it.scrollLeft = 200; return it.scrollLeft; }") > 100
+    assert name.bounding_box()["x"] == pytest.approx(before, abs=10)
+    assert value.bounding_box()["height"] < 32
 
 
 def test_the_players_respond(page):

@@ -55,10 +55,3 @@ def mode_probabilities(noise: Kernel, t: Array, y: Array) -> pd.DataFrame:
     hindsight.retrace(traces, *last, probabilities, weights)
     by_mode = pd.DataFrame(probabilities[:, 0].T, modes().index, fixes["time"][2:])
     return by_mode.groupby(level=0).sum().T
-
-
-def noise_std(t: Array, y: Array) -> pd.Series:
-    """The standard deviation of the noise that the smoother infers, by time."""
-    segment = _segment(model.unknown_noise(), t, y)
-    variance = segment.expected["rough_noise"] + segment.expected["white_noise"]
-    return pd.Series(np.sqrt(variance), segment.fixes["time"])
