@@ -28,7 +28,8 @@ def address(serve, tmp_path_factory):
 def test_the_site_alone_is_enough_to_run_a_chapter(page, tmp_path):
     def saved(link):
         url = link.evaluate("a => a.href")
-        assert (response := page.request.get(url)).ok
+        response = page.request.get(url)
+        assert response.ok
         (file := tmp_path / url.rpartition("/")[2]).write_bytes(response.body())
         return file
 

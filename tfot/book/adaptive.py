@@ -11,7 +11,7 @@ from tfot.extensions.adaptive.filter import Filter, make_rows
 from tfot.extensions.adaptive.state import NoiseModel
 from tfot.process.kernels import Kernel
 
-__all__ = ["LONGEST_RUN", "mode_probabilities", "modes", "noise_std"]
+__all__ = ["LONGEST_RUN", "mode_probabilities", "modes"]
 
 
 def _kind(mode: Mode) -> str:

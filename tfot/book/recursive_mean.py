@@ -1,4 +1,4 @@
-"""Another reading of equation (24), in which the mean is the one that RGP* carries from step to step.
+"""Another reading of equation (24), with the mean that RGP* carries from step to step.
 
 That mean remembers samples that have left the window. The trend and the learned kernel are those of
 T-FoT-GP. The state holds the position and the noise at each sample of the window, side by side.

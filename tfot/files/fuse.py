@@ -61,6 +61,10 @@ def fuse(
         source: A CSV, xlsx or Parquet file, or a DataFrame.
         sensors: The places of the sensors that stand still: a file or a DataFrame with the columns
             ``sensor``, ``x``, ``y`` and perhaps ``z``, or a mapping from names to coordinates.
+        smooth: Use later measurements too.
+        every: Estimate at this step in seconds, in place of the source's times.
+        plot: A picture of the result to write.
+        learned: A file to write with what was learned of each sensor.
         out: The file to write. One that is already open, in binary mode, is given CSV.
         report: Is given each line about what was assumed, learned and doubted. By default they go
             to standard error; ``None`` silences them.

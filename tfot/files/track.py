@@ -57,6 +57,15 @@ def track(
 
     Args:
         source: A CSV, xlsx, Parquet, GPX, GeoJSON or NMEA file, or a DataFrame.
+        method: ``adaptive``, or the paper's ``tfot``, ``gpmt``, ``tfot-gp`` or ``tfot-stp``.
+        noise_std: The noise's standard deviation on each axis. By default it is learned.
+        noise_length: The noise's length scale in seconds. Zero makes it white.
+        ahead: Predict each row from this many rows before it.
+        smooth: Use later fixes too.
+        every: Estimate at this step, in place of the source's times.
+        forecast: Go on for this long after each track's last fix.
+        max_gap: Leave longer gaps between fixes unfilled.
+        plot: A picture of the result to write.
         out: The file to write. One that is already open, in binary mode, is given CSV.
         report: Is given each line about what was chosen, used and skipped. By default they go to
             standard error; ``None`` silences them.
