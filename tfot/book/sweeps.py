@@ -30,7 +30,7 @@ def regenerate(grid: Path, work: Path, jobs: int | None = None) -> None:
     if failed or "stale" in table:
         raise SystemExit(f"{grid.name} has failed or stale points, so its table is unchanged")
     if "at_result" in table:  # the parameter was a list, and each row has one of its values
-        table["at"] = table.pop("at_result")
+        table["at"] = table.pop("at_result").fillna(pd.to_numeric(table["at"], "coerce"))
     table = table.drop(columns=UNUSED.split(), errors="ignore").dropna(axis="columns", how="all")
     table.to_csv(grid.with_suffix(".csv"), index=False, float_format="%.6g")
 
