@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tfot.checks import Array
-from tfot.extensions.fusion import diagnosis, smoothing
+from tfot.extensions.fusion import diagnosis, readings, smoothing
 from tfot.extensions.fusion.engine import Engine, Value
 from tfot.extensions.fusion.tracker import extrapolate, unknown
 
@@ -18,6 +18,20 @@ class Result(NamedTuple):
     outlier: Array  # whether each row is one
     sensors: list[dict[str, Any]]
     doubts: list[str]
+    zero_shows: bool  # whether the rows rule out the bearings' other convention
+
+
+def _reread(engine: Engine, rows: Array, positions: Array) -> list[readings.Reading]:
+    """Compare the readings of the whole log. A smoother first mends what the filter has missed."""
+
+    def compared() -> list[readings.Reading]:  # an offset may stand in for another fault
+        return readings.compared(engine.correction._replace(offset=0).applied(rows), positions)
+
+    late = readings.mending(found := compared())
+    if engine.remember and (late.reversed or (late.offset and not engine.correction.offset)):
+        engine.start_again(engine.correction.applied(rows), late)
+        return compared()
+    return found
 
 
 def run(engine: Engine, values: Iterable[Value], times: Array) -> Result:
@@ -27,21 +41,26 @@ def run(engine: Engine, values: Iterable[Value], times: Array) -> Result:
     filtered, outlier = engine.take(rows)
     latest = np.concatenate([unknown(dim), filtered])[rows["t"].searchsorted(instants, "right")]
     estimates, parameters, sensors = extrapolate(latest, instants), None, []
+    at_rows, doubts, compared = instants.searchsorted(rows["t"]), [], []
     if engine.mixture is not None:
+        guesses = estimates["mean"][at_rows, :dim]
+        compared = _reread(engine, rows, guesses)
+        corrected = engine.correction.applied(rows)
         parameters, state = engine.parameters, engine.mixture.mean()
         if engine.remember:
-            fit = engine.smooth(engine.mixture, rows)
+            fit, *others = engine.smooth(engine.mixture, corrected)
             parameters, state, outlier = fit.parameters, fit.mean, fit.outlier
-            estimates = smoothing.estimates(fit, rows, instants)
-            mirror = diagnosis.mirror_covariance(rows, parameters, estimates["mean"][:, :dim])
-            estimates["covariance"][:, :dim, :dim] += mirror
+            estimates = smoothing.estimates(fit, corrected, instants)
+            doubts = diagnosis.widen(estimates, corrected, fit, others)
         shares = np.bincount(rows["channel"], outlier) / np.bincount(rows["channel"])
-        sensors = diagnosis.learned(engine.channels, parameters, state, shares)
+        sensors = diagnosis.learned(engine, parameters, state, shares)
 
-    positions = estimates["mean"][instants.searchsorted(rows["t"]), :dim]
-    residuals = diagnosis.residuals(rows, positions, sensors)
-    doubts = list(diagnosis.doubts(rows, parameters))
+    residuals = diagnosis.residuals(rows, estimates["mean"][at_rows, :dim], sensors)
+    doubts = list(diagnosis.doubts(rows, parameters)) or doubts
     if engine.remember or not doubts:  # a filter's mean of two mirror images fits no sensor
-        doubts += diagnosis.faults(rows, residuals, sensors)
+        doubts += diagnosis.misreadings(compared, engine)
+        doubts += diagnosis.faults(rows, residuals, sensors, engine.correction)
     asked = estimates[instants.searchsorted(times)]
-    return Result(asked, rows, residuals, outlier > 0.5, sensors, doubts)
+    costs = {reading.name: reading.cost for reading in compared}
+    zero_shows = costs.get("mirrored", 0) > costs.get("given", 0) + readings.DECISIVE
+    return Result(asked, rows, residuals, outlier > 0.5, sensors, doubts, zero_shows)

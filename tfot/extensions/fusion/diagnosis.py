@@ -1,13 +1,17 @@
 """What was learned of each sensor, and what the sensors' layout leaves in doubt."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from tfot.checks import Array
+from tfot.extensions.fusion import readings, trends
+from tfot.extensions.fusion.engine import Engine
 from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE, X, Y
 from tfot.extensions.fusion.model import Parameters
+from tfot.extensions.fusion.smoothing import Fit
 
 STRETCH = 40  # rows whose layout is judged together
 ENOUGH = 30  # values of a channel, from which to call it stuck or wrong
@@ -17,6 +21,12 @@ DRIFT_RATIO = 8  # such colour is this many times the white noise; real sensors 
 LEAST_DRIFT = 0.03  # and it is at least this large, in the terms of GROSS
 PLACEHOLDER_RATIO = 3  # a range that recurs exactly, and is this many times the rest, is no range
 REST = 0.95  # the quantile of the shorter ranges that stands for the rest
+CAUSES = {
+    "height": "the target's height differs from the sensors' by {height:.2g}, so give their z",
+    "misplaced": "sensor {sensor!r} is moved by ({x:.2g}, {y:.2g}), so check its place",
+    "reversed": "sensor {sensor!r} is turned round, so check its bearings",
+    "mirrored": "the bearings run from the other zero, so check --bearing-from",
+}
 LAYOUTS = (  # by the number of directions in which the sensors are spread
     "the ranges come from one place, to within their noise, which fixes no position; if the "
     "sensors are far apart, check that the ranges and the places have one unit",
@@ -26,22 +36,23 @@ LAYOUTS = (  # by the number of directions in which the sensors are spread
 
 
 def learned(
-    channels: Iterable[tuple[Hashable, int]], parameters: Parameters, state: Array, outliers: Array
+    engine: Engine, parameters: Parameters, state: Array, outliers: Array
 ) -> list[dict[str, Any]]:
     """A record for each channel. ``state`` is the whole state's mean."""
     offset, scale, *own = state[-2 * len(parameters.white) - 2 :]
+    corrections = engine.correction.of(engine.kinds, np.arange(len(engine.kinds)))
     return [
         {
             "sensor": sensor,
             "kind": KINDS[kind].name,
-            "bias": float(own[2 * i] + (offset if kind == RANGE else 0)),
+            "bias": float(own[2 * i] + (offset if kind == RANGE else 0) + corrections[i]),
             "scale": float(scale if kind == RANGE else 0),
             "noise": float(np.sqrt(parameters.white[i])),
             "colour": float(np.sqrt(parameters.colour[i])),
             "correlation_time": float(parameters.colour_time[i]),
             "outliers": float(outliers[i]),
         }
-        for i, (sensor, kind) in enumerate(channels)
+        for i, (sensor, kind) in enumerate(engine.channels)
     ]
 
 
@@ -58,11 +69,45 @@ def blind_directions(rows: Array, parameters: Parameters) -> Array:
     return directions.T[4 * variances < noise]  # a reflection moves a sensor by twice its offset
 
 
-def mirror_covariance(rows: Array, parameters: Parameters, positions: Array) -> Array:
-    """What an even chance of the mirror image adds to the mean squared error of each position."""
-    blind = blind_directions(rows, parameters)
-    across = (positions - rows["place"].mean(0)) @ blind.T
-    return 2 * np.vecdot(across, across)[:, None, None] * (blind.T @ blind)
+def widen(estimates: Array, rows: Array, best: Fit, others: list[Fit]) -> list[str]:
+    """Let the intervals reach each other path that fits about as well, and say if they had to."""
+    dim, doubts = rows["place"].shape[1], []
+    positions, covariances = estimates["mean"][:, :dim], estimates["covariance"][:, :dim, :dim]
+    blind = blind_directions(rows, best.parameters)
+    rivals = [(0.5, 2 * (positions - rows["place"].mean(0)) @ blind.T @ blind)]
+    for other in others if not len(blind) else []:
+        path = [np.interp(estimates["t"], rows["t"], axis) for axis in other.path["mean"].T[:dim]]
+        rivals.append(
+            (
+                expit((other.evidence - best.evidence) / readings.CLOSE),
+                positions - np.transpose(path),
+            )
+        )
+    for chance, apart in rivals:
+        added = chance * apart[:, :, None] * apart[:, None, :]
+        if np.median(added.trace(0, 1, 2) / covariances.trace(0, 1, 2)) > 1:
+            doubts = [
+                "another track, such as a mirror image, fits about as well; the intervals reach it"
+            ]
+        covariances += added
+    return doubts
+
+
+def misreadings(compared: list[readings.Reading], engine: Engine) -> Iterator[str]:
+    """A sentence for each sensor that was turned round, and for a geometry that seems wrong."""
+    names, found = [sensor for sensor, _ in engine.channels], readings.preferred(compared)
+    for channel in sorted(engine.correction.reversed):
+        yield f"the bearings of sensor {names[channel]!r} point backwards, so they were reversed"
+    causes = []
+    for name, _, channel, _, constants in found:
+        x, y = constants[trends.SHIFT]
+        causes.append(
+            CAUSES.get(name, "").format(
+                sensor=names[channel], x=x, y=y, height=constants[trends.HEIGHT] ** 0.5
+            )
+        )
+    if causes and all(causes):  # or else ordinary biases explain the log as well
+        yield f"the track may be wrong, because the log fits far better if {'; or if '.join(causes)}"
 
 
 def doubts(rows: Array, parameters: Parameters | None) -> Iterator[str]:
@@ -111,7 +156,9 @@ def _placeholders(ranges: Array) -> Iterator[str]:
         )
 
 
-def faults(rows: Array, residuals: Array, sensors: list[dict[str, Any]]) -> Iterator[str]:
+def faults(
+    rows: Array, residuals: Array, sensors: list[dict[str, Any]], correction: readings.Correction
+) -> Iterator[str]:
     """A sentence for each channel that is stuck or far from the track, and for odd ranges."""
     yield from _placeholders(rows["value"][rows["kind"] == RANGE])
     scale = max((sensor["scale"] for sensor in sensors), key=abs, default=0.0)
@@ -124,7 +171,8 @@ def faults(rows: Array, residuals: Array, sensors: list[dict[str, Any]]) -> Iter
         own = rows[rows["channel"] == channel]
         name = f"the {sensor['kind']} of sensor {sensor['sensor']!r}"
         longest = own["repeats"].argmax()
-        misfit = np.median(np.abs(residuals[rows["channel"] == channel] + sensor["bias"]))
+        bias = sensor["bias"] - correction.of(own["kind"][0], own["channel"][0])
+        misfit = np.median(np.abs(residuals[rows["channel"] == channel] + bias))
         size = {RANGE: np.median(own["value"]), BEARING: 1.0}.get(own["kind"][0], np.inf)
         drifts = sensor["colour"] > max(DRIFT_RATIO * sensor["noise"], LEAST_DRIFT * size)
         if own["repeats"][longest] >= ENOUGH:

@@ -1,14 +1,15 @@
 """Filter each row as it comes, and pause now and then to learn from the rows so far."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Container, Hashable, Iterable
 
 import numpy as np
 
 from tfot import progress
 from tfot.checks import Array
-from tfot.extensions.fusion import kalman, learning, model, smoothing
+from tfot.extensions.fusion import kalman, learning, model, readings, smoothing, starts
 from tfot.extensions.fusion.filtering import Mixture
 from tfot.extensions.fusion.model import Parameters
+from tfot.extensions.fusion.readings import Correction
 from tfot.extensions.fusion.smoothing import Fit
 
 MOST_CHANNELS = 64  # a row's cost grows with the square of their number
@@ -19,6 +20,10 @@ WINDOW = 4096  # it learns from no more rows than this, the latest
 # Passes of the smoother: in a pause while the window is young, in a later one, and at the end.
 YOUNG = 512
 YOUNG_PASSES, PASSES, FINAL_PASSES = 3, 2, 4
+REREAD = 64, 256  # the pauses at which it looks for a large offset or a reversed sensor
+# The filter leaves its path only for one that is decisively more probable, even if each short
+# stretch of rows shares its errors and counts as one observation.
+LEAVE = readings.DECISIVE * readings.SHORTEST
 
 Value = tuple[float, Hashable, int, float, Array]  # time, sensor, kind, value and sensor's place
 
@@ -37,8 +42,8 @@ class Engine:
 
     parameters: Parameters
 
-    def __init__(self, dim: int, remember: bool = False) -> None:
-        self.dim, self.remember = dim, remember
+    def __init__(self, dim: int, remember: bool = False, reread: Container[int] = REREAD) -> None:
+        self.dim, self.remember, self._reread = dim, remember, reread
         self.channels: dict[tuple[Hashable, int], int] = {}  # numbered by sensor and kind
         self.mixture: Mixture | None = None  # None until the rows show some length
         self.rows = np.zeros(0, model.row_type(dim))  # the window
@@ -47,6 +52,7 @@ class Engine:
         self._time_has_passed = False
         self._count, self._next_pause = 0, 1  # both in rows since the filter's start
         self._channels_in_state = 0
+        self.correction = Correction()  # which the window's rows have been given
 
     @property
     def kinds(self) -> Array:
@@ -82,7 +88,7 @@ class Engine:
         estimates["t"], done = rows["t"], 0
         while done < len(rows):
             most = min(self._next_pause - self._count, kalman.CHUNK)
-            block = self._admit(rows[done : done + most])
+            block = self._admit(self.correction.applied(rows[done : done + most]))
             if self.mixture is None:
                 self._start(None, estimates[done])
             else:
@@ -97,13 +103,26 @@ class Engine:
             progress.advance(len(block))
         return estimates, outlier
 
-    def smooth(self, mixture: Mixture, rows: Array) -> Fit:
-        """Revise the whole path. ``rows`` are all that were taken."""
+    def start_again(self, rows: Array, correction: Correction) -> None:
+        """Filter these rows afresh, with a further correction. They end with the window's."""
+        again = type(self)(self.dim, self.remember, reread=())
+        again.channels = self.channels
+        with progress.reported_to(lambda count: None):
+            again.take(correction.applied(rows))
+        self.mixture, self.parameters, self.rows = again.mixture, again.parameters, again.rows
+        self._count, self._next_pause = again._count, again._next_pause
+        self.correction += correction
+
+    def smooth(self, mixture: Mixture, rows: Array) -> list[Fit]:
+        """Revise the whole path from each start, best first. ``rows`` are all that were taken."""
         mixture.history.trace()
         path = np.concatenate(mixture.history.paths[mixture.likeliest])
         missed = len(rows) - len(path)  # rows before the filter's start take its first estimate
         path = np.concatenate([path[:1].repeat(missed), path])
-        return self._fit(rows, path, FINAL_PASSES, len(rows))
+        first = self._fit(rows, Fit(self.parameters, path), FINAL_PASSES, len(rows))
+        others = [*starts.trend(first, rows), *starts.mirror(first, rows)]
+        fits = [first, *(self._fit(rows, start, FINAL_PASSES) for start in others)]
+        return sorted(fits, key=lambda fit: -fit.evidence)
 
     def _admit(self, rows: Array) -> Array:
         """Move into the window as many of the rows as can be filtered without a change of model."""
@@ -147,7 +166,18 @@ class Engine:
         pieces = mixture.history.paths[mixture.likeliest]
         window = _detach(pieces, WINDOW)
         passes = YOUNG_PASSES if len(window) <= YOUNG else PASSES
-        fit = self._fit(self.rows[-len(window) :], window, passes)
+        rows = self.rows[-len(window) :]
+        if self._count in self._reread and len(rows) == len(self.rows):
+            found = readings.correction(rows, window["mean"][:, : self.dim])
+            if found != Correction():
+                self.start_again(rows, found)
+                return
+        fit = self._fit(rows, Fit(self.parameters, window), passes)
+        if EARLY < self._count <= YOUNG:
+            for start in starts.trend(fit, rows):
+                if (other := self._fit(rows, start, passes)).evidence > fit.evidence + LEAVE:
+                    fit = other
+                    mixture.keep_likeliest()
         self.parameters = fit.parameters
         pieces.append(fit.path)
         if not self.remember:
@@ -159,9 +189,9 @@ class Engine:
             mixture.revise(fit.mean, fit.covariance)
             self._next_pause = self._count + min(self._count, WINDOW // 2)
 
-    def _fit(self, rows: Array, path: Array, passes: int, work: int = 0) -> Fit:
+    def _fit(self, rows: Array, fit: Fit, passes: int, work: int = 0) -> Fit:
         """``work`` is the progress to report, in all."""
-        fit, centre = Fit(self.parameters, path), self.guess(rows)
+        centre = self.guess(rows)
         for _ in range(passes):
             fit = smoothing.improve(fit, centre, self.kinds, rows)
             progress.advance(work // passes)

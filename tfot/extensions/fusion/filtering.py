@@ -22,10 +22,8 @@ MOST_HYPOTHESES = 45
 LEAST_WEIGHT = 1e-6  # a hypothesis with less is dropped
 NEAREST = 1.0  # two hypotheses are merged if they are within this many standard deviations
 WIDEST = 0.2  # a hypothesis is split if its second-order term is this share of its first-order one
-# Outliers that come thickly may mean that every hypothesis is wrong, so a new one is then added.
-RECENT = 32  # rows over which their share is averaged; with fewer, a real burst would be followed
-LOST = 0.3  # the share at which it is added
-LOST_WEIGHT = 0.01  # its prior probability
+LEAPS = LEVELS > 2.5  # the levels at which the target all but jumps
+RECENT = 2.0  # a sensor's usual steps, over which the rows' directions are remembered
 # A unit Gaussian is nearly the sum of three narrower ones, with these means and weights.
 SPLIT_MEANS, SPLIT_WEIGHTS = np.array([-1.1, 0, 1.1]), np.array([0.3, 0.4, 0.3])
 # A symmetric layout gives ties, which rounding errors must not settle. So weights are compared to
@@ -92,8 +90,9 @@ class Mixture:
         self.means = np.tile(mean, (1, len(LEVELS), 1))
         self.covariances = np.tile(covariance, (1, len(LEVELS), 1, 1))
         self.history = History(dim)
-        self._anywhere = mean[: 2 * dim], covariance[: 2 * dim, : 2 * dim]  # the first prior
-        self._outlier_share = 0.0
+        self._directions = np.zeros(
+            (2, 2)
+        )  # the sum of uu', for the direction u of each recent row
 
     def add_channel(self, bias: float, colour: float) -> None:
         """Lengthen the state by two entries of these variances."""
@@ -115,10 +114,9 @@ class Mixture:
         for i, row in enumerate(rows):
             if row["dt"] > 0:
                 self._mix(switches[i])
+                self._directions *= np.exp(-row["dt"] / (RECENT * parameters.step))
             self.means[..., local[i]] = self.means.take(local[i], -1) @ F[i].T
             kalman.transform(self.covariances, local[i], F[i], Q[i])
-            if self._outlier_share > LOST:
-                self._search()
             about = self._linearise(row, local[i])
             while len(wide := self._too_wide(about)):
                 self._split(wide)
@@ -126,7 +124,6 @@ class Mixture:
             outlier = self._update(about, local[i], white[i], parameters.chances[row["channel"]])
             if len(self.weights) > 1:
                 self._reduce()
-            self._outlier_share += (outlier - self._outlier_share) / RECENT
             yield outlier
 
     def volatility(self) -> float:
@@ -153,6 +150,10 @@ class Mixture:
         """Replace the likeliest hypothesis by a better estimate of it."""
         self.means[self.likeliest], self.covariances[self.likeliest] = mean, covariance
 
+    def keep_likeliest(self) -> None:
+        self._keep(np.array([self.likeliest]))
+        self.weights = LEVEL_CHANCES[None]
+
     def _mix(self, switches: Array) -> None:
         """The IMM's mixing step. ``switches[i, j]`` is the chance of going to mode i from j."""
         joint = switches * self.weights[:, None, :] + TINY
@@ -161,14 +162,18 @@ class Mixture:
             joint / self.weights[..., None], self.means[:, None], self.covariances[:, None]
         )
 
-    def _search(self) -> None:
-        """Add a hypothesis that the target has been lost, and may be anywhere in the scene."""
-        self._outlier_share, size = 0.0, 2 * self.dim
-        self._keep(np.r_[np.arange(len(self.weights)), self.likeliest])
-        self.weights[-1] = LOST_WEIGHT * LEVEL_CHANCES
-        self.weights /= self.weights.sum()
-        self.covariances[-1, :, :size] = self.covariances[-1, :, :, :size] = 0
-        self.means[-1, :, :size], self.covariances[-1, :, :size, :size] = self._anywhere
+    def _believed(self, likelihood: Array, about: Linearised) -> Array:
+        """The modes' log likelihoods, with a leap's lead counted only as far as it was checked.
+
+        A leap can explain any rows that fix only one direction, so they are no evidence for it.
+        The share that counts is the squared sine of the angle at which the recent rows cross.
+        """
+        gradient = about.jacobian[self.likeliest, 1, :2]
+        self._directions += np.outer(gradient, gradient) / (gradient @ gradient + TINY)
+        (a, b), (_, d) = self._directions.tolist()
+        crossing = 4 * (a * d - b * b) / ((a + d) ** 2 + TINY)
+        lead = likelihood - likelihood[:, ~LEAPS].max(1, keepdims=True)
+        return likelihood - (1 - crossing) * np.maximum(lead, 0)
 
     def _linearise(self, row: np.void, local: Array) -> Linearised:
         spreads = self.covariances[..., : self.dim, : self.dim]
@@ -219,6 +224,7 @@ class Mixture:
             # The second-order term shows how a hypothesis was cut, which is no evidence for it.
             # If each were judged with its own, a ring would shrink to its narrowest pieces.
             likelihood, *_ = weigh(variance + np.vdot(self.weights, about.error))
+        likelihood = self._believed(likelihood, about)
         precision = np.vecdot(tails, precisions)
         # Each inflation would move the mean by a different amount, which widens the posterior.
         scatter = about.residual**2 * np.vecdot(tails, (precisions - precision[..., None]) ** 2)

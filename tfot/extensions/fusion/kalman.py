@@ -84,6 +84,13 @@ class Pass:
             part = System(*(field[start : start + CHUNK] for field in system))
             self._parts.append((part, _forward(state, part)))
 
+    def log_likelihood(self) -> float:
+        """Of all the rows, without the tilt, and apart from a constant."""
+        terms = (
+            measured[:, -2] ** 2 / S + np.log(np.abs(S)) for _, (_, measured, S) in self._parts
+        )
+        return -float(sum(map(np.sum, terms))) / 2
+
     def smooth(self, strength: float = 1.0) -> Smoothed:
         """Every row's posterior, with the tilt multiplied by ``strength``."""
         adjoint = np.zeros((len(self.mean), len(self.mean) + 1))  # N, and r beside it

@@ -71,20 +71,26 @@ def _typical(values: Array, otherwise: float) -> float:
     return float(np.median(values)) if len(values) else otherwise
 
 
+def usual_step(rows: Array) -> float:
+    """A sensor's usual time between reports."""
+    return _typical(rows["since"], _typical(rows["dt"], 1.0))
+
+
 def guess(rows: Array, kinds: Array) -> Parameters:
     """The priors' centres, from how much and how often the channels' values change."""
     size = scene(rows)[1][:2].min() or 1.0
-    step = _typical(rows["since"], _typical(rows["dt"], 1.0))
-    noise, moves = np.zeros(len(KINDS)), []
+    step = usual_step(rows)
+    noise, lengths = np.zeros(len(KINDS)), np.ones(len(KINDS))  # of one unit of each kind
+    lengths[BEARING] = size
     ordered = rows[np.argsort(rows["channel"], stable=True)]
     earlier, later = ordered[:-1], ordered[1:]
     for kind in np.unique(kinds):
         pairs = (earlier["channel"] == later["channel"]) & (later["kind"] == kind)
         changes = KINDS[kind].difference(later["value"][pairs], earlier["value"][pairs])
-        length = size if KINDS[kind].angle else 1.0  # of one unit of the value
-        noise[kind] = _typical(np.abs(changes), FIRST_NOISE * size / length)
-        moves.append(noise[kind] * length)
-    variance = NOISE_SHARE * noise**2
+        noise[kind] = _typical(np.abs(changes), FIRST_NOISE * size / lengths[kind])
+    if noise[X] and noise[Y]:  # they are one kind, whichever way the axes point
+        noise[[X, Y]] = np.sqrt(np.mean(noise[[X, Y]] ** 2))
+    variance, moves = NOISE_SHARE * noise**2, (noise * lengths)[noise > 0]
     return Parameters(
         velocity=(min(moves) / step * np.array([1, CLIMB])) ** 2,
         velocity_time=np.full(2, VELOCITY_STEPS * step),

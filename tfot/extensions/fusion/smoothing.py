@@ -19,13 +19,14 @@ TILT_REACH = 0.1  # the tilt is halved where a row's second-order term is this s
 
 
 class Fit(NamedTuple):
-    """The last three fields are None until the path has been smoothed."""
+    """The last four fields are None until the path has been smoothed."""
 
     parameters: Parameters
     path: Array
     mean: Any = None  # of the whole state, at the last row
     covariance: Any = None
     outlier: Any = None  # each row's probability of being one
+    evidence: Any = None  # the log probability of all the rows, by which two fits are compared
 
 
 def linearise(rows: Array, path: Array) -> Linearised:
@@ -103,7 +104,11 @@ def improve(old: Fit, centre: Parameters, kinds: Array, rows: Array) -> Fit:
 
     # Each row is judged by what all the others predict, so that no outlier vouches for itself.
     white, chances = model.white_variance(parameters, rows), parameters.chances[rows["channel"]]
-    _, tails, precision = model.weigh(found.residual, found.variance + about.error, white, chances)
+    variance = found.variance + about.error
+    heavy, tails, precision = model.weigh(found.residual, variance, white, chances)
+    spread = found.variance + linear.R
+    gaussian = -(found.residual**2 / spread + np.log(spread)) / 2
+    probability = forward.log_likelihood() + np.minimum(heavy - gaussian, 0).sum()
     fresh_tails = tails * (rows["repeats"] == 0)[:, None]  # a repeat says nothing of the noise
     expected = fresh_tails * precision * white[:, None] * model.INFLATIONS
     observed = expected * precision * found.residual[:, None] ** 2
@@ -125,7 +130,7 @@ def improve(old: Fit, centre: Parameters, kinds: Array, rows: Array) -> Fit:
     path["volatility"] = volatility - volatility.mean()
     path["inflation"] = model.inflation(tails, precision)
     path["tilt"] = tilt(rows, about, found.covariance, linear.R)
-    return Fit(parameters, path, mean, forward.covariance, tails @ model.IS_OUTLIER)
+    return Fit(parameters, path, mean, forward.covariance, tails @ model.IS_OUTLIER, probability)
 
 
 def estimates(fit: Fit, rows: Array, times: Array) -> Array:

@@ -141,9 +141,7 @@ class Fusion:
         if engine.mixture is None:
             return []
         outliers = engine.parameters.chances @ model.IS_OUTLIER
-        return diagnosis.learned(
-            engine.channels, engine.parameters, engine.mixture.mean(), outliers
-        )
+        return diagnosis.learned(engine, engine.parameters, engine.mixture.mean(), outliers)
 
     def doubts(self) -> list[str]:
         """The ways, if any, in which the latest measurements fail to fix a position."""

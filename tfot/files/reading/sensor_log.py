@@ -118,17 +118,6 @@ def _check_not_places(measured: pd.DataFrame, fixed: Places, reading: Reading) -
         )
 
 
-def _check_convention_shows(measured: pd.DataFrame, where: Array, reading: Reading) -> None:
-    """Bearings from the wrong zero mirror the track, and only a second place can object."""
-    alone = measured["sensor"].nunique() == 1 or not np.ptp(where, axis=0).any()
-    is_radar = {RANGE, BEARING} <= set(measured["kind"].unique())
-    if alone and is_radar and "bearing_from" not in reading.options:
-        reading.warn(
-            "the zero of every bearing was assumed, and with one sensor a wrong zero mirrors the "
-            "track unseen; give --bearing-from north (clockwise) or east (anticlockwise)"
-        )
-
-
 def _in_model_units(
     sources: list[Source], found: dict[int, Quantity], unit: str, reading: Reading
 ) -> tuple[list[Array], Convention]:
@@ -191,5 +180,4 @@ def read(timed: Timed, fixed: Places, reading: Reading) -> Log:
     _check_placed(measured, where, fixed)
     usable = _usable(measured, where, reading)
     _check_not_places(measured, fixed, reading)
-    _check_convention_shows(measured[usable], where[usable], reading)
     return Log(clock, measured[usable], where[usable], convention)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from tfot.files.estimating.fusing import Fused
 from tfot.files.formats.account import Reading
+from tfot.files.reading.bearings import Convention
 from tfot.files.reading.sensor_log import Log
 from tfot.files.reading.timing import odd_pace
 
@@ -65,4 +66,12 @@ def summary(log: Log, fused: Fused, reading: Reading) -> Iterator[str]:
         )
         yield from (f"  {line}" for line in text.splitlines())
     yield from (f"warning: {doubt}" for doubt in result.doubts)
+    kinds = {sensor["kind"] for sensor in result.sensors}
+    maybe_compass = "range" in kinds or log.convention == Convention("deg", "east")
+    assumed = "bearing" in kinds and "bearing_from" not in reading.options
+    if assumed and maybe_compass and not result.zero_shows:
+        yield (
+            "warning: the zero of every bearing was assumed, and these sensors cannot show that it "
+            "is wrong; give --bearing-from north (clockwise) or east (anticlockwise)"
+        )
     yield from _pace(log, fused)
