@@ -16,6 +16,11 @@ def replacing(path: Path) -> Iterator[Path]:
     path = path.resolve()
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
+        draft.touch()
+    except OSError as error:  # the user has never heard of the draft
+        cause = f"its folder cannot be written to ({error.strerror})"
+        raise OSError(error.errno, cause, str(path)) from None
+    try:
         yield draft
         with draft.open("r+b") as written:
             os.fsync(written.fileno())

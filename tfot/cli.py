@@ -4,12 +4,12 @@ import argparse
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tfot import __version__
-from tfot.files import command as track
-from tfot.files import fuse_command as fuse
+from tfot.files import command as files
 from tfot.paths import CHAPTERS
 from tfot.sweep import command as sweep
 
@@ -37,9 +37,10 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(prog="tfot", description="Track a target as a function of time.")
     top.add_argument("--version", action="version", version=f"tfot {__version__}")
     commands = top.add_subparsers(required=True, metavar="COMMAND")
+    track, fuse = partial(files.run, "track"), partial(files.run, "fuse")
     for name, about, options, action in (
-        ("track", "track the targets in a recording", track.options, track.run),
-        ("fuse", "track one target from ranges, bearings and positions", fuse.options, fuse.run),
+        ("track", "track the targets in a recording", files.track_options, track),
+        ("fuse", "track one target from ranges, bearings and positions", files.fuse_options, fuse),
         ("sweep", "run a notebook over a grid of parameters", sweep.options, sweep.run),
         ("notebook", "copy a notebook of the book's experiments", _notebook_options, _notebook),
     ):
@@ -60,6 +61,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except MemoryError:
+        print("tfot: error: out of memory; split the input, or ask for less", file=sys.stderr)
+        return 2
     except (ValueError, OSError) as error:
         named = isinstance(error, OSError) and error.filename
         cause = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]

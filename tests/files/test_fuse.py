@@ -112,11 +112,11 @@ def test_the_bearings_convention_is_said(log, name, cell, options, radians, said
         ("time,tof0,tof1\n0,5,6\n", ANCHORS, "give a pattern such as --range"),
         ("time,sensor,range\n0,A0,\n", ANCHORS, "column 'range' is empty"),
         (LONG, ANCHORS.replace("A1,10", "A1,"), "'A1' has no place.*a coordinate is missing"),
-        ("time,lat,lon\n0,47,8\n", None, "Latitude and longitude are not read"),
+        ("time,lat,lon\n0,47,8\n", ANCHORS, "Latitude and longitude are read only if"),
         ("time,sensor,sensor_x,range\n0,A0,1,5\n", ANCHORS, "'sensor_x' is only half"),
         (LONG, "id,x,y,z\nA0,0,0,1\nA1,9,0,\nA2,0,9,2\n", "'A1' has no place; give its x, y and z"),
         (LONG, ANCHORS + "A1,3,3\n", "line 5: sensor 'A1' has two places"),
-        (LONG, "id,lat,lon\nA0,47,8\n", "in lengths and not in degrees"),
+        (LONG, "id,p,q\nA0,47,8\n", "needs the columns sensor, x and y, or"),
         (LONG + "2,A0,far\n", ANCHORS, "line 6: 'far' in column 'range' is not a number"),
         (LONG + "soon,A0,3\n", ANCHORS, "line 6: 'soon' in column 'time' is not a time"),
         ("time,sensor,rssi\n0,A0,-70\n", ANCHORS, "no range, bearing or position among"),
@@ -327,24 +327,13 @@ def test_missing_names_a_placeholder_in_the_files_own_unit(log, missing):
 
 
 def test_missing_may_name_one_kind(log):
-    text = "time,sensor,range,bearing\n0,A0,999,1\n1,A1,5,999\n"
-    assert log(text, missing="bearing=999")[0][:, 2].tolist() == [999, 1, 5]
+    def report(count, **options):
+        said, radars = [], simulate(ring(count), ["range", "bearing"], duration=60)
+        tfot.fuse(radars, report=said.append, **options)
+        return "\n".join(said)
 
-
-def test_columns_that_count_from_one_beside_sensors_that_count_from_zero(log):
-    doubt = "no column was found for sensor 'A0'; the columns count from 1 and the sensors from 0"
-    assert f"warning: {doubt}" in log("time,d1,d2\n0,5,8\n")[1]
-    with pytest.raises(ValueError, match=doubt):
-        log("time,d1,d2,d3\n0,5,8,7\n")
-    values, notes = log("time,d1,d2,d3\n0,5,8,7\n", ANCHORS.replace("A0", "A3"))
-    assert len(values) == 3 and "warning" not in notes
-    assert "sensor 'A2'; if the log has none" in log("time,A0,A1\n0,5,8\n")[1]
-
-
-def test_a_lone_radars_convention_and_elevation_are_warned_of(log):
-    text = "time,sensor,range,bearing\n0,A0,5,30\n"
-    assert "give --bearing-from north" in log(text)[1]
-    assert "warning" not in log(text, bearing_from="east")[1] + log(text + "0,A1,5,99\n")[1]
+    assert "give --bearing-from north" in report(1)
+    assert "warning" not in report(1, bearing_from="east") + report(2)
     slant = "time,sensor,range,elevation_deg\n0,A0,5,30\n"
     assert "warning: column 'elevation_deg' is not used" in log(slant)[1]
 

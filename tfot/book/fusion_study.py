@@ -18,8 +18,9 @@ from tfot.checks import Array
 from tfot.extensions.fusion.engine import Engine
 from tfot.extensions.fusion.model import Parameters
 from tfot.files.estimating.fusing import estimate
+from tfot.files.estimating.schedule import Grid
 from tfot.files.fuse import read
-from tfot.files.writing.sensor_tables import estimates
+from tfot.files.writing import export
 from tfot.paths import DATA
 
 USES = "filter", "smoother"
@@ -34,21 +35,22 @@ RECEIVERS = {"alike": (1, 1, 1), "one poor": (1, 1, 5)}  # the size of each one'
 RUNS = 20
 
 
-class Reduced(Engine):
+def reduced(parts: tuple[str, ...]) -> type[Engine]:
     """The tracker with only some parts of its noise."""
 
-    parts: tuple[str, ...] = ()
+    class Reduced(Engine):
+        def guess(self, rows: Array) -> Parameters:
+            whole = super().guess(rows)
+            gaussian = np.zeros_like(whole.chances)
+            gaussian[:, 0] = 1
+            return whole._replace(
+                colour=whole.colour * ("colour" in parts),
+                bias=whole.bias * ("biases" in parts),
+                shared=whole.shared * ("biases" in parts),
+                chances=whole.chances if "tails" in parts else gaussian,
+            )
 
-    def guess(self, rows: Array) -> Parameters:
-        whole = super().guess(rows)
-        gaussian = np.zeros_like(whole.chances)
-        gaussian[:, 0] = 1
-        return whole._replace(
-            colour=whole.colour * ("colour" in self.parts),
-            bias=whole.bias * ("biases" in self.parts),
-            shared=whole.shared * ("biases" in self.parts),
-            chances=whole.chances if "tails" in self.parts else gaussian,
-        )
+    return Reduced
 
 
 def _scores(found: pd.DataFrame, table: pd.DataFrame) -> dict[str, float]:
@@ -58,9 +60,9 @@ def _scores(found: pd.DataFrame, table: pd.DataFrame) -> dict[str, float]:
 
 def score(table: pd.DataFrame, model: str, use: str) -> dict[str, float]:
     log, _ = read(table.loc[:, ~table.columns.str.startswith("true_")])
-    engine = Reduced(log.places.shape[1], remember=use == "smoother")
-    engine.parts = MODELS[model]
-    return _scores(estimates(log, estimate(log, engine, None, quiet=True)), table)
+    engine = reduced(MODELS[model])(log.places.shape[1], remember=use == "smoother")
+    tracked, _ = estimate(log, engine, Grid(None).schedule(log.instants), quiet=True)
+    return _scores(export.table(log.instants, tracked), table)
 
 
 def on_ranges(name: str, table: pd.DataFrame) -> Iterator[dict[str, Any]]:

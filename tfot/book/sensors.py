@@ -88,6 +88,16 @@ def simulate(
     return pd.concat(parts).sort_values("time", ignore_index=True)
 
 
+def circling_observer(rng: np.random.Generator) -> pd.DataFrame:
+    """Ten minutes of bearings, good to 1°, from one observer to a target that holds its course."""
+    t = np.arange(0, 600, 2.0)
+    observer, target = 400 * np.exp(1j * t / 40), 1500 + 1000j + (1.5 - 1j) * t  # as x + iy
+    bearing = rng.normal(np.angle(target - observer), np.radians(1))
+    place = {"sensor_x": observer.real, "sensor_y": observer.imag}
+    truth = {"true_x": target.real, "true_y": target.imag}
+    return pd.DataFrame({"time": t, "sensor": "observer", **place, "bearing": bearing, **truth})
+
+
 def plaza() -> pd.DataFrame:
     """The recording Plaza 2 as one table, with the radios' places and the truth."""
     radios = pd.read_csv(DATA / "plaza_radios.csv", index_col="sensor").add_prefix("sensor_")

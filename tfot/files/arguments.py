@@ -5,19 +5,19 @@ from collections.abc import Callable, Collection
 from datetime import timedelta
 from os import PathLike
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tfot.checks import one_of
-from tfot.files.formats import dispatch, parquet
 from tfot.files.formats.account import Reading
 from tfot.files.reading import columns
 from tfot.files.reading.times import PER_SECOND
 
-PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
-_UNWRITTEN = ".xlsx .xls .ods .kml .kmz .tcx .fit .igc .nmea .bz2 .xz .gz .zip .tar"
+SHARED_OPTIONS = ["time", "valid", *columns.FLAT, *columns.GEOGRAPHIC, "timezone", "delimiter"]
+SHARED_OPTIONS += ["encoding", "sheet", "skip_bad", "missing", "mend_times"]
 CHOICES = {
     "time_unit": (*PER_SECOND, *columns.PACKED_CLOCKS),
     "date_order": ("dmy", "mdy", "ymd"),
@@ -49,7 +49,8 @@ def as_source(source: object) -> Path | pd.DataFrame:
 def new_reading(
     options: dict[str, Any], known: Collection[str], is_header: Callable[[list[str]], bool]
 ) -> Reading:
-    """A reading with those of the options that were given."""
+    """A reading with those of the options that were given. No guess can be added to them."""
+    known = list(dict.fromkeys([*known, *SHARED_OPTIONS, *CHOICES]))
     for name in options:
         one_of("an option for reading", name, known)
     options = {name: value for name, value in options.items() if value is not None}
@@ -61,25 +62,4 @@ def new_reading(
     except (KeyError, ValueError, TypeError, OSError):
         zone = options["timezone"]
         raise ValueError(f"--timezone {zone!r} is unknown; try Europe/Paris or +02:00") from None
-    return Reading(options, is_header)
-
-
-def check_targets(
-    targets: dict[str, Path], *sources: object, formats: Collection[str] = dispatch.WRITERS
-) -> None:
-    """Refuse now what would fail, or do harm, after the work. ``formats`` are those to advise."""
-    taken = [("the input", source) for source in sources if isinstance(source, Path)]
-    for name, path in targets.items():
-        for owner, other in taken:
-            both = path.exists() and other.exists()
-            if path.samefile(other) if both else path.resolve() == other.resolve():
-                raise ValueError(f"--{name} {path} would overwrite {owner}; choose another name")
-        if path.is_dir() or not path.resolve().parent.is_dir():
-            raise ValueError(f"--{name} {path} must be a file in a folder that exists")
-        if name == "plot":
-            one_of("--plot's extension", path.suffix.lower(), PICTURES)
-        elif (kind := dispatch.extension(path)) in (*_UNWRITTEN.split(), *PICTURES):
-            raise ValueError(f"--{name} cannot write {kind}; use {', '.join(formats)}")
-        elif kind == ".parquet":
-            parquet.library()
-        taken.append((f"--{name}", path))
+    return Reading(MappingProxyType(options), is_header)

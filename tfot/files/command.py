@@ -1,39 +1,59 @@
-"""``tfot track``. It imports nothing heavy until it has work to do."""
+"""``tfot track`` and ``tfot fuse``. They import nothing heavy until they have work to do."""
 
 import argparse
+import signal
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+import tfot
 
-def options(add: Callable[..., Any]) -> None:
+
+def track_options(add: Callable[..., Any]) -> None:
     add("source", type=Path, metavar="FILE", help="CSV, xlsx, Parquet, GPX, GeoJSON or NMEA")
-    add("--out", metavar="FILE", help=".csv, .tsv, .parquet, .geojson or .gpx (default: print)")
     add("--keep", metavar="COLUMNS", help="carry these columns, or all, into the output")
-    add("--plot", metavar="FILE", help="draw the result, as .png, .pdf, .svg or .jpg")
     add("--method", default="adaptive", help="adaptive (default), tfot, gpmt, tfot-gp or tfot-stp")
     add("--noise-std", type=float, metavar="SIZE", help="the noise's deviation on each axis")
     add("--noise-length", type=float, metavar="SECONDS", help="its length scale; 0 is white")
     add("--ahead", type=int, default=0, metavar="N", help="predict each row from N rows before")
-    add("--smooth", action="store_true", help="use later fixes too")
-    add("--every", type=float, metavar="SECONDS", help="resample at this step")
     add("--forecast", type=float, metavar="SECONDS", help="go on this long after the last fix")
     add("--max-gap", type=float, metavar="SECONDS", help="leave longer gaps unfilled")
-    add("--time", metavar="COLUMN", help="a name or a number from 1; A+B+C joins several")
-    for axis in ("x", "y", "z"):
-        add(f"--{axis}", metavar="COLUMN")
-    for axis in ("latitude", "longitude", "altitude"):
-        add(f"--{axis}", f"--{axis[:3]}", metavar="COLUMN")
     add("--track", "--id", metavar="COLUMN", help="the targets' ids; none turns this or z off")
     add("--accuracy", metavar="COLUMN", help="each fix's accuracy or HDOP, or none")
-    add("--valid", metavar="COLUMN", help="the logger's mark of a good fix, or none")
     add("--restarts", metavar="HOW", help="where time starts again: split or sort")
-    reading_options(add)
+    _shared_options(add)
 
 
-def reading_options(add: Callable[..., Any]) -> None:
-    """How a file spells its times and numbers, and its faults. ``tfot fuse`` takes these too."""
+def fuse_options(add: Callable[..., Any]) -> None:
+    add("source", type=Path, metavar="FILE", help="the measurements: CSV, xlsx or Parquet")
+    add("--sensors", type=Path, metavar="FILE", help="their places, as x and y or in degrees")
+    add("--learned", metavar="FILE", help="write what was learned of each sensor")
+    add("--bearing-unit", metavar="UNIT", help="deg or rad")
+    add("--bearing-from", metavar="ZERO", help="east (anticlockwise) or north (clockwise)")
+    add("--range-unit", metavar="UNIT", help="m, km, cm, mm, ft, yd, mi, nmi or in")
+    add("--sensor", metavar="COLUMN", help="the sensors' names; none turns any such column off")
+    for kind in ("range", "bearing"):
+        add(f"--{kind}", metavar="COLUMN", help="or a pattern such as 'tof_*'; * is the sensor")
+    for axis in ("x", "y", "z", "latitude", "longitude", "altitude"):
+        add(f"--sensor-{axis}", metavar="COLUMN", help="the place of a sensor that moves")
+    add("--one-target", action="store_true", help="ignore a column that seems to name targets")
+    add("--restarts", metavar="HOW", help="sort: the rows are only out of order")
+    _shared_options(add)
+
+
+def _shared_options(add: Callable[..., Any]) -> None:
+    add("--out", metavar="FILE", help=".csv, .tsv, .parquet, .geojson or .gpx (default: print)")
+    add("--plot", metavar="FILE", help="draw the result, as .png, .pdf, .svg or .jpg")
+    add("--smooth", action="store_true", help="use later measurements too")
+    add("--every", type=float, metavar="SECONDS", help="resample at this step")
+    add("--time", metavar="COLUMN", help="a name or a number from 1; A+B+C joins several")
+    for axis in ("x", "y", "z"):
+        add(f"--{axis}", metavar="COLUMN", help="the target's measured position")
+    for axis in ("latitude", "longitude", "altitude"):
+        add(f"--{axis}", f"--{axis[:3]}", metavar="COLUMN", help="the same, on the Earth")
+    add("--valid", metavar="COLUMN", help="the logger's mark of a good fix, or none")
     add("--timezone", metavar="ZONE", help="of times that name none, such as Europe/Paris")
     add("--time-unit", metavar="UNIT", help="such as s, ms, us, ns, d or hhmmss; week+ms for two")
     add("--date-order", metavar="ORDER", help="of dates such as 03/04/2024: dmy, mdy or ymd")
@@ -46,17 +66,16 @@ def reading_options(add: Callable[..., Any]) -> None:
     add("--skip-bad", action="store_true", help="leave out what is broken, and count it")
 
 
-def call(function: Callable[..., object], given: argparse.Namespace) -> int:
+def run(function: str, given: argparse.Namespace) -> int:
     """Pass a command's options to its function. With no --out, the table is printed."""
     arguments = {name: value for name, value in vars(given).items() if name != "action"}
     if given.out is None:
         arguments["out"] = sys.stdout.buffer
-    function(**arguments)
+    with ExitStack() as stack:
+        with suppress(ValueError):  # only the main thread hears signals
+            # Leaving by an exception removes the drafts and any unpacked copy.
+            before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+            stack.callback(signal.signal, signal.SIGTERM, before)
+        getattr(tfot, function)(**arguments)
     sys.stdout.flush()
     return 0
-
-
-def run(given: argparse.Namespace) -> int:
-    from tfot.files.track import track
-
-    return call(track, given)

@@ -1,7 +1,6 @@
 """``tfot.track`` and ``tfot track``: from a recording to estimates, in one call."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -9,27 +8,18 @@ from typing import Any, BinaryIO
 
 import pandas as pd
 
-from tfot.atomic import replacing
-from tfot.files.arguments import (
-    CHOICES,
-    as_seconds,
-    as_source,
-    check_targets,
-    new_reading,
-    to_stderr,
-)
+from tfot.files.arguments import as_seconds, as_source, new_reading, to_stderr
 from tfot.files.estimating.estimate import estimate
 from tfot.files.estimating.plan import Plan
-from tfot.files.formats import delimited, dispatch
+from tfot.files.estimating.schedule import Grid
 from tfot.files.formats.account import Reading
+from tfot.files.outputs import Outputs
 from tfot.files.reading import cells, columns, recording
 from tfot.files.reading.recording import Recording
 from tfot.files.writing import export
 from tfot.files.writing.report import doubts, summary
 
-_OPTIONS = [name for name in columns.NAMES if name != "date"]
-_OPTIONS += [*CHOICES, "keep", "timezone", "delimiter", "encoding", "sheet", "skip_bad"]
-_OPTIONS += ["missing", "mend_times"]
+_OPTIONS = "track", "accuracy", "keep"
 
 
 def track(
@@ -77,23 +67,19 @@ def track(
     Raises:
         ValueError: If the source is broken or ambiguous. Nothing is written.
     """
-    noise_length, every, forecast, max_gap = map(
-        as_seconds, (noise_length, every, forecast, max_gap)
-    )
-    plan = Plan(method, noise_std, noise_length, ahead, smooth, every, forecast, max_gap)
+    grid = Grid(as_seconds(every), as_seconds(forecast), as_seconds(max_gap))
+    plan = Plan(method, noise_std, as_seconds(noise_length), ahead, smooth)
+    if ahead and (smooth or grid.every):
+        raise ValueError("--ahead predicts the input's own rows; drop --smooth and --every")
     account, say = new_reading(reading, _OPTIONS, columns.is_header), report or (lambda line: None)
     if method != "adaptive" and account.options.get("accuracy", "none") != "none":
         raise ValueError("--accuracy needs --method adaptive; the paper's trackers take one noise")
     given = as_source(source)
-    stream, out = (None, out) if isinstance(out, str | PathLike) else (out, None)
-    targets = {name: Path(it) for name, it in (("out", out), ("plot", plot)) if it is not None}
-    check_targets(targets, given)
+    outputs = Outputs(given, out=out, plot=plot)
     found = read(given, account)
-    kind = dispatch.extension(Path(out or ""))
-    if kind in export.MAPS and not found.geographic:
-        raise ValueError(f"{out} needs latitude and longitude, and the input has none; write CSV")
+    outputs.check_maps(found)
     with account.explaining():
-        schedule = plan.schedule(found)
+        schedule = grid.schedule(found)
     if method == "tfot" and (noise_std, noise_length) != (None, None):
         account.say("--method tfot only fits a trend, so it ignores --noise-std and --noise-length")
     for note in account.notes:  # held back until now, so that a refusal stands alone
@@ -101,21 +87,17 @@ def track(
 
     tracked = estimate(found, plan, schedule, say, quiet=report is None)
     table = export.table(found, tracked, isinstance(given, Path))
-    as_text = (stream or out) and kind not in export.TYPED
-    written = export.as_spelt(table, found, tracked) if as_text else table
-    with ExitStack() as drafts:  # neither file is replaced until both are whole
-        for name, path in targets.items():
-            draft = drafts.enter_context(replacing(path))
-            if name == "out":
-                dispatch.write(export.for_file(written, found, path), draft, path)
-            else:
-                from tfot.files.writing import picture  # Matplotlib is slow to load
+    written = export.as_spelt(table, found, tracked) if outputs.as_text else table
 
-                picture.save(found, tracked, draft, path.suffix.lower())
-    for line in chain(summary(found, tracked, account), doubts(found, tracked, plan, account)):
+    def draw(path: Path, extension: str) -> None:
+        from tfot.files.writing import picture  # Matplotlib is slow to load
+
+        picture.save(found, tracked, path, extension)
+
+    outputs.write(found, draw, out=written)
+    for line in chain(summary(found, tracked, account), doubts(found, tracked, grid, account)):
         say(line)
-    if stream:
-        delimited.write(export.in_full(written), stream)
+    outputs.print(written)
     if isinstance(given, pd.DataFrame) and schedule.own.all():
         names = [None if name in table else name for name in given.index.names]
         table.index = given.index[found.rows].set_names(names)

@@ -3,6 +3,7 @@
 Read ``model`` first: it states the probability model. ``measurements`` has the kinds of
 measurement, and ``kalman`` is a linear smoother. ``filtering`` follows the target row by row,
 ``smoothing`` revises its path with hindsight, and ``learning`` the hyperparameters with it.
-``engine`` takes turns between them, ``diagnosis`` says what was learned and what is in doubt.
-``batch`` runs a whole recording, and ``tracker`` is the public class.
+``trends`` fits lines to the raw rows. From those, ``starts`` gives the smoother other paths to try,
+and ``readings`` tests the stated geometry. ``engine`` takes turns between filter and smoother, and
+``diagnosis`` says what is in doubt. ``batch`` runs a recording, and ``tracker`` is the class.
 """

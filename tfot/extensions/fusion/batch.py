@@ -23,14 +23,11 @@ class Result(NamedTuple):
 
 def _reread(engine: Engine, rows: Array, positions: Array) -> list[readings.Reading]:
     """Compare the readings of the whole log. A smoother first mends what the filter has missed."""
-
-    def compared() -> list[readings.Reading]:  # an offset may stand in for another fault
-        return readings.compared(engine.correction._replace(offset=0).applied(rows), positions)
-
-    late = readings.mending(found := compared())
+    found = engine.compare_readings(engine.correction.applied(rows), positions)
+    late = readings.mending(found)
     if engine.remember and (late.reversed or (late.offset and not engine.correction.offset)):
         engine.start_again(engine.correction.applied(rows), late)
-        return compared()
+        return engine.compare_readings(engine.correction.applied(rows), positions)
     return found
 
 
@@ -41,7 +38,7 @@ def run(engine: Engine, values: Iterable[Value], times: Array) -> Result:
     filtered, outlier = engine.take(rows)
     latest = np.concatenate([unknown(dim), filtered])[rows["t"].searchsorted(instants, "right")]
     estimates, parameters, sensors = extrapolate(latest, instants), None, []
-    at_rows, doubts, compared = instants.searchsorted(rows["t"]), [], []
+    at_rows, doubts, compared = instants.searchsorted(rows["t"]), [], [readings.Reading("given")]
     if engine.mixture is not None:
         guesses = estimates["mean"][at_rows, :dim]
         compared = _reread(engine, rows, guesses)

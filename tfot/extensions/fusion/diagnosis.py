@@ -107,7 +107,7 @@ def misreadings(compared: list[readings.Reading], engine: Engine) -> Iterator[st
             )
         )
     if causes and all(causes):  # or else ordinary biases explain the log as well
-        yield f"the track may be wrong, because the log fits far better if {'; or if '.join(causes)}"
+        yield "the track may be wrong: the log fits far better if " + "; or if ".join(causes)
 
 
 def doubts(rows: Array, parameters: Parameters | None) -> Iterator[str]:

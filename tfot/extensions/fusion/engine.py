@@ -28,6 +28,14 @@ LEAVE = readings.DECISIVE * readings.SHORTEST
 Value = tuple[float, Hashable, int, float, Array]  # time, sensor, kind, value and sensor's place
 
 
+def check_channels(count: int) -> None:
+    if count > MOST_CHANNELS:
+        raise ValueError(
+            f"there are {count} channels, over the limit of {MOST_CHANNELS}; each range, "
+            "bearing or coordinate of each sensor is one. Leave some sensors out"
+        )
+
+
 def _detach(pieces: list[Array], count: int) -> Array:
     """Take up to ``count`` rows off the end of a path that is kept in pieces."""
     end = pieces.pop()
@@ -66,12 +74,7 @@ class Engine:
     def label(self, values: Iterable[Value]) -> Array:
         """The next values, as rows."""
         values = list(values)
-        count = len(self.channels.keys() | {(sensor, kind) for _, sensor, kind, *_ in values})
-        if count > MOST_CHANNELS:
-            raise ValueError(
-                f"there are {count} channels, over the limit of {MOST_CHANNELS}; each range, "
-                "bearing or coordinate of each sensor is one. Leave some sensors out"
-            )
+        check_channels(len(self.channels.keys() | {(name, kind) for _, name, kind, *_ in values}))
         rows = []
         for t, sensor, kind, value, place in values:
             channel = self.channels.setdefault((sensor, kind), len(self.channels))
@@ -112,6 +115,10 @@ class Engine:
         self.mixture, self.parameters, self.rows = again.mixture, again.parameters, again.rows
         self._count, self._next_pause = again._count, again._next_pause
         self.correction += correction
+
+    def compare_readings(self, rows: Array, positions: Array) -> list[readings.Reading]:
+        """Of corrected rows. The offset is put back, since it may stand in for another fault."""
+        return readings.compared(Correction(-self.correction.offset).applied(rows), positions)
 
     def smooth(self, mixture: Mixture, rows: Array) -> list[Fit]:
         """Revise the whole path from each start, best first. ``rows`` are all that were taken."""

@@ -23,7 +23,11 @@ LEAST_WEIGHT = 1e-6  # a hypothesis with less is dropped
 NEAREST = 1.0  # two hypotheses are merged if they are within this many standard deviations
 WIDEST = 0.2  # a hypothesis is split if its second-order term is this share of its first-order one
 LEAPS = LEVELS > 2.5  # the levels at which the target all but jumps
-RECENT = 2.0  # a sensor's usual steps, over which the rows' directions are remembered
+DIRECTION_STEPS = 2.0  # a sensor's usual steps, over which the rows' directions are remembered
+# Outliers that come thickly may mean that every hypothesis is wrong, so a new one is then added.
+RECENT = 32  # rows over which their share is averaged; with fewer, a real burst would be followed
+LOST = 0.3  # the share at which it is added
+LOST_WEIGHT = 0.01  # its prior probability
 # A unit Gaussian is nearly the sum of three narrower ones, with these means and weights.
 SPLIT_MEANS, SPLIT_WEIGHTS = np.array([-1.1, 0, 1.1]), np.array([0.3, 0.4, 0.3])
 # A symmetric layout gives ties, which rounding errors must not settle. So weights are compared to
@@ -90,9 +94,9 @@ class Mixture:
         self.means = np.tile(mean, (1, len(LEVELS), 1))
         self.covariances = np.tile(covariance, (1, len(LEVELS), 1, 1))
         self.history = History(dim)
-        self._directions = np.zeros(
-            (2, 2)
-        )  # the sum of uu', for the direction u of each recent row
+        self._directions = np.zeros((2, 2))  # the sum of uu', where u is a recent row's direction
+        self._anywhere = mean[: 2 * dim], covariance[: 2 * dim, : 2 * dim]  # the first prior
+        self._outlier_share = 0.0
 
     def add_channel(self, bias: float, colour: float) -> None:
         """Lengthen the state by two entries of these variances."""
@@ -114,9 +118,11 @@ class Mixture:
         for i, row in enumerate(rows):
             if row["dt"] > 0:
                 self._mix(switches[i])
-                self._directions *= np.exp(-row["dt"] / (RECENT * parameters.step))
+                self._directions *= np.exp(-row["dt"] / (DIRECTION_STEPS * parameters.step))
             self.means[..., local[i]] = self.means.take(local[i], -1) @ F[i].T
             kalman.transform(self.covariances, local[i], F[i], Q[i])
+            if self._outlier_share > LOST:
+                self._search()
             about = self._linearise(row, local[i])
             while len(wide := self._too_wide(about)):
                 self._split(wide)
@@ -124,6 +130,7 @@ class Mixture:
             outlier = self._update(about, local[i], white[i], parameters.chances[row["channel"]])
             if len(self.weights) > 1:
                 self._reduce()
+            self._outlier_share += (outlier - self._outlier_share) / RECENT
             yield outlier
 
     def volatility(self) -> float:
@@ -161,6 +168,15 @@ class Mixture:
         self.means, self.covariances = collapse(
             joint / self.weights[..., None], self.means[:, None], self.covariances[:, None]
         )
+
+    def _search(self) -> None:
+        """Add a hypothesis that the target has been lost, and may be anywhere in the scene."""
+        self._outlier_share, size = 0.0, 2 * self.dim
+        self._keep(np.r_[np.arange(len(self.weights)), self.likeliest])
+        self.weights[-1] = LOST_WEIGHT * LEVEL_CHANCES
+        self.weights /= self.weights.sum()
+        self.covariances[-1, :, :size] = self.covariances[-1, :, :, :size] = 0
+        self.means[-1, :, :size], self.covariances[-1, :, :size, :size] = self._anywhere
 
     def _believed(self, likelihood: Array, about: Linearised) -> Array:
         """The modes' log likelihoods, with a leap's lead counted only as far as it was checked.

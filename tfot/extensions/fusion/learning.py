@@ -84,7 +84,7 @@ def guess(rows: Array, kinds: Array) -> Parameters:
     lengths[BEARING] = size
     ordered = rows[np.argsort(rows["channel"], stable=True)]
     earlier, later = ordered[:-1], ordered[1:]
-    for kind in np.unique(kinds):
+    for kind in map(int, np.unique(kinds)):
         pairs = (earlier["channel"] == later["channel"]) & (later["kind"] == kind)
         changes = KINDS[kind].difference(later["value"][pairs], earlier["value"][pairs])
         noise[kind] = _typical(np.abs(changes), FIRST_NOISE * size / lengths[kind])

@@ -76,7 +76,7 @@ class _Windows:
         return trends.Attempts(np.stack([start, 0 * start], axis=-2), values, own, spreads)
 
     def fit(self, readings: list[Reading]) -> tuple[trends.Trends, Array]:
-        """Each reading's trends, from the better of two starts, and minus the log of their prior."""
+        """Each reading's trends, from the better of two starts, and minus their log prior."""
         each = [self._attempt(reading, start) for reading in readings for start in self.starts]
         given = trends.Attempts(*map(np.array, zip(*each, strict=True)))
         found = trends.fit(self.rows, self.noises, self.size, given)

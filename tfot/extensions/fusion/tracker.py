@@ -115,6 +115,8 @@ class Fusion:
         time, dim = float(self._checked("t", t, ())), self._engine.dim
         if time < self._time:
             raise ValueError(f"time went backwards: t = {time} came after t = {self._time}")
+        if not isinstance(sensor, Hashable):
+            raise ValueError(f"a sensor's name must be text or a number; got {sensor!r}")
         values: list[Value] = []
         for kind, name, given in ((RANGE, "range", range), (BEARING, "bearing", bearing)):
             if given is not None and not np.isnan(value := self._checked(name, given, (), True)):
@@ -144,10 +146,14 @@ class Fusion:
         return diagnosis.learned(engine, engine.parameters, engine.mixture.mean(), outliers)
 
     def doubts(self) -> list[str]:
-        """The ways, if any, in which the latest measurements fail to fix a position."""
+        """The ways, if any, in which the latest measurements fix no position, or seem misread."""
         engine = self._engine
-        parameters = None if engine.mixture is None else engine.parameters
-        return list(diagnosis.doubts(engine.rows, parameters)) if len(engine.rows) else []
+        if engine.mixture is None:
+            return list(diagnosis.doubts(engine.rows, None)) if len(engine.rows) else []
+        latest = np.tile(engine.mixture.mean()[: engine.dim], (len(engine.rows), 1))
+        compared = engine.compare_readings(engine.rows, latest)
+        found = list(diagnosis.doubts(engine.rows, engine.parameters))
+        return found or list(diagnosis.misreadings(compared, engine))
 
     @staticmethod
     def _checked(name: str, value: Any, shape: tuple[int, ...], missing: bool = False) -> Array:

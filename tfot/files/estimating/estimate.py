@@ -1,47 +1,20 @@
 """A recording to estimates: to metres and seconds, and through a tracker."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tfot.checks import Array
-from tfot.files.estimating.geodesy import Plane, middle
-from tfot.files.estimating.plan import METHODS, Plan, Schedule
+from tfot.files.estimating.plan import METHODS, Plan
+from tfot.files.estimating.schedule import GROUPS, Schedule, Tracked
+from tfot.files.reading.geodesy import Plane, middle
 from tfot.files.reading.recording import Recording
 from tfot.trackers.trajectory import Estimates
 from tfot.waiting import progress_bar
 
 LONG = 30_000  # rows, from which the work is worth a progress bar
-GROUPS = slice(0, 2), slice(2, 3)  # the axes that are tracked together: the plane, and the height
-_CENTRE_FIXES = 15  # the first of a track, among which the centre of its map is chosen
 _NOISE_TRACKS, _NOISE_ROWS = 20, 1000  # the noise is learned from the starts of the longest tracks
-
-
-@dataclass(frozen=True)
-class Tracked:
-    """What was seen and found at each instant of the schedule, in metres on its track's map."""
-
-    schedule: Schedule
-    plane: Plane | None  # None if the recording is not geographic, and keeps its own units
-    fixes: Array
-    mean: Array
-    std: Array
-    velocity: Array
-    aside: Array  # whether the fix is an outlier, in a column for each of the groups of axes
-
-    @property
-    def outlier(self) -> Array:
-        return np.logical_or.reduce(self.aside, axis=1)
-
-    @property
-    def moves(self) -> Array:
-        """How far each fix was moved in the plane. NaN where there is no fix or no estimate."""
-        return self.moves_on(GROUPS[0])
-
-    def moves_on(self, axes: slice) -> Array:
-        return np.linalg.norm(self.fixes[:, axes] - self.mean[:, axes], axis=1)
 
 
 def _follow(tracker: Any, plan: Plan, t: Array, y: Array, own: Array, accuracy: Array) -> Estimates:
@@ -65,8 +38,7 @@ def estimate(
     t, own, tracks, dim = schedule.t, schedule.own, schedule.tracks(), len(recording.axes)
     y, plane = np.where(own[:, None], recording.positions[schedule.row], np.nan), None
     if recording.geographic:
-        starts = (y[rows, :2][~np.isnan(y[rows, 0])][:_CENTRE_FIXES] for rows in tracks)
-        centres = np.array([middle(*start.T) for start in starts])
+        centres = np.array([middle(*y[rows, :2].T) for rows in tracks])
         plane = Plane(*centres[schedule.track].T)
         y[:, :2] = plane.project(y[:, 0], y[:, 1])
         y[:, 2:] *= recording.altitude_unit

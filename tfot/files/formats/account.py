@@ -1,7 +1,8 @@
 """What the readers share: the user's options, an account of every row, and the size limits."""
 
+import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
@@ -13,7 +14,6 @@ from numpy.typing import ArrayLike
 
 MOST_BYTES = 4 * 10**9  # once unpacked
 MOST_ROWS = 20_000_000  # read, or written
-FEWER_ROWS = "give a longer --every, or check the times and their --time-unit"
 CHUNK = 20_000  # rows handled at once
 _MOST_COLUMNS = 1000  # of a table that is gathered from records
 _MOST_RUNS = 12  # of rows, that a message lists
@@ -25,7 +25,7 @@ MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "nat", "<na>", "-", "
 class Reading:
     """One reading of a source, which notes what it chose and counts what it leaves out."""
 
-    options: dict[str, Any]
+    options: Mapping[str, Any]  # the user's, and never a guess
     is_header: Callable[[list[str]], bool]  # whether a row names the columns that are wanted
     needs_position: bool = True  # whether a table without one is refused
     place: str = "line"  # what a position in the source is called
@@ -81,6 +81,17 @@ class Reading:
 def limit(what: str, found: float, most: float, advice: str = "split the file") -> None:
     if not found <= most:
         raise ValueError(f"{what} is {found:,.0f}, over the limit of {most:,.0f}; {advice}")
+
+
+def memory() -> float:
+    """The most bytes that this process can have. Windows does not say."""
+    if os.name != "posix":
+        return np.inf
+    import resource
+
+    allowed = resource.getrlimit(resource.RLIMIT_AS)[0]
+    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return installed if allowed == resource.RLIM_INFINITY else min(installed, allowed)
 
 
 def shown(value: object) -> str:

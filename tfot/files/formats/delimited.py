@@ -61,6 +61,7 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[layout.Row]:
 
 
 def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
+    text.check_row_count(path)
     lines = text.lines(path, reading)
     sample = list(islice(lines, layout.SAMPLE))
     mark = reading.options.get("delimiter") or _delimiter(sample)

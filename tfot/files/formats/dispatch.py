@@ -17,6 +17,7 @@ import pandas as pd
 
 from tfot.files.formats import delimited, geojson, gpx, nmea, parquet, xlsx
 from tfot.files.formats.account import MOST_BYTES, Reading, limit, shown
+from tfot.files.formats.text import LONGEST_LINE
 
 # These patterns are matched against a file's start, without its NULs and byte-order mark.
 PACKED: dict[bytes, Callable[..., Any]] = {
@@ -63,13 +64,14 @@ UNSUPPORTED = {
 }
 _UNPACKING_ERRORS = OSError, EOFError, RuntimeError, zipfile.error, zlib.error, lzma.LZMAError
 _MOST_LAYERS = 3  # of packing
+_BLOCK = 5 * LONGEST_LINE  # bytes, which are more than the longest line in any encoding
 WRITERS: dict[str, Callable[[pd.DataFrame, Any], None]] = {
     ".csv": delimited.write,
     ".tsv": lambda table, file: delimited.write(table, file, "\t"),
+    ".parquet": parquet.write,
     ".geojson": geojson.write,
     ".json": geojson.write,
     ".gpx": gpx.write,
-    ".parquet": parquet.write,
 }
 
 
@@ -110,7 +112,10 @@ def _unpacked(path: Path, stack: ExitStack) -> Path:
                 return path
             path = Path(stack.enter_context(TemporaryDirectory()), "unpacked")
             with path.open("wb") as copy:
-                while copy.write(stream.read(1 << 20)):
+                while copy.write(block := stream.read(_BLOCK)):
+                    unbroken = len(block) == _BLOCK and not any(mark in block for mark in b"\n\r\0")
+                    if unbroken and _match(READERS, path) is delimited.read:
+                        raise ValueError(f"a line's length is over the limit of {LONGEST_LINE:,}")
                     limit("its unpacked size in bytes", copy.tell(), MOST_BYTES)
         except _UNPACKING_ERRORS as error:
             if getattr(error, "errno", None):  # the system failed, and the file may be sound

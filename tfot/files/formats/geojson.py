@@ -65,7 +65,8 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
     def take(item: dict[str, Any]) -> Any:
         """Is given each JSON object as it is decoded, and keeps a feature only as its rows."""
         nonlocal number
-        if "geometry" not in item:
+        is_feature = item.get("type") == "Feature" or "properties" in item
+        if not is_feature or "geometry" not in item:
             return item
         number += 1
         try:

@@ -22,12 +22,18 @@ def read(path: Path, reading: Reading) -> Iterator[pd.DataFrame]:
     rows = size = 0
     try:
         with arrow.parquet.ParquetFile(path) as file:
+            # pandas stores an evenly spaced index as its start and step, and not as a column.
+            index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+            ranges = [it for it in index if isinstance(it, dict) and it["name"] is not None]
             for batch in file.iter_batches(CHUNK):
                 size += batch.nbytes
                 limit("its unpacked size in bytes", size, MOST_BYTES)
                 # With a null among them, integers would become floats and lose digits.
                 piece = batch.to_pandas(ignore_metadata=True, integer_object_nulls=True)
-                yield piece.set_axis(range(rows + 1, rows + len(piece) + 1))
+                piece.index = range(rows + 1, rows + len(piece) + 1)
+                for it in (it for it in ranges if it["name"] not in piece):
+                    piece[it["name"]] = it["start"] + it["step"] * (piece.index - 1)
+                yield piece
                 rows += len(piece)
     except (arrow.ArrowException, OSError) as error:
         raise ValueError(f"it is not readable Parquet ({error})") from None

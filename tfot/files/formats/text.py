@@ -9,7 +9,7 @@ from typing import TextIO
 
 import charset_normalizer
 
-from tfot.files.formats.account import Reading, limit
+from tfot.files.formats.account import MOST_ROWS, Reading, limit
 
 LONGEST_LINE = 1_000_000
 _BLOCK = 1 << 20  # bytes
@@ -58,6 +58,14 @@ def opened(path: Path, reading: Reading, errors: str = "strict") -> Iterator[Tex
             yield file
     except UnicodeError:
         raise ValueError(f"it is not {encoding} text; give --encoding") from None
+
+
+def check_row_count(path: Path) -> None:
+    """Counting the lines that are not empty is far quicker than reading them."""
+    with path.open("rb") as file:
+        blocks = (block.replace(b"\r", b"") for block in iter(lambda: file.read(_BLOCK), b""))
+        count = sum(block.count(b"\n") - block.count(b"\n\n") for block in blocks)
+    limit("the number of rows", count - 1, MOST_ROWS)
 
 
 def lines(path: Path, reading: Reading) -> Iterator[str]:

@@ -42,6 +42,7 @@ class Cells:
     spare: dict[str, pd.Series]  # if no column names the targets, those that might, or their starts
     time_parts: dict[str, Array] = field(default_factory=dict)  # if they must be added up
     clocks: dict[str, Array] = field(default_factory=dict)  # the starts of other columns of times
+    zoned: bool = False  # whether the times came as dates with a zone, and are now in UTC
 
 
 def _from_frame(frame: pd.DataFrame, reading: Reading) -> Generator[pd.DataFrame]:
@@ -110,7 +111,7 @@ def _with_axes(piece: pd.DataFrame, i: int, axes: list[str]) -> pd.DataFrame:
     return piece.assign(**dict(zip(axes, np.array(split, object).T, strict=False)))
 
 
-def _failed(column: pd.Series, name: str) -> Array:
+def failures(column: pd.Series, name: str) -> Array:
     """Where a logger's column says that the fix failed."""
     key, failure = "".join(columns.words(name)), "v|void|invalid|no.?fix|false|-1"
     if key.endswith("outlier"):
@@ -168,9 +169,8 @@ def _concatenated(pieces: list[dict[str, Array]]) -> dict[str, Array]:
 
 def _roles(names: list[str], sample: Sample, named: bool, reading: Reading) -> columns.Roles:
     """Each role's columns, with a warning if the time seems to go on in others."""
-    if "time" not in reading.options and (calendar := parts.calendar(names, sample)):
-        reading.options["time"] = [i + 1 for i in calendar]
-    roles = columns.choose(names, sample, named, reading)
+    calendar = [] if "time" in reading.options else parts.calendar(names, sample)
+    roles = columns.choose(names, sample, named, reading, calendar)
     used = roles.get("time")
     if used and (whole := parts.completed(names, sample, used)) != used:
         reading.better_time = "+".join(names[i] for i in whole)
@@ -204,8 +204,6 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     chosen = {role: "+".join(names[i] for i in found) for role, found in roles.items()}
     how = "" if named else ", by position, as there is no header"
     reading.say(f"columns{how}: " + ", ".join(f"{r} = {shown(n)}" for r, n in chosen.items()))
-    if time and hasattr(top.dtypes.iloc[time[0]], "tz"):
-        reading.options["timezone"] = "UTC"  # to which they are converted
 
     keep = reading.options.get("keep", [])
     kept = list(range(width)) if keep == "all" else columns.given(names, "keep", keep, ",")
@@ -222,7 +220,7 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     for piece in chain([top], (_with_axes(piece, position, axes) for piece in pieces)):
         by_role.append({role: _role(piece, role, found) for role, found in roles.items()})
         by_part.append({part: _role(piece, "time", [i]) for part, i in time_parts.items()})
-        failed.append({names[i]: _failed(piece.iloc[:, i], names[i]) for i in marks})
+        failed.append({names[i]: failures(piece.iloc[:, i], names[i]) for i in marks})
         held.append(piece.iloc[:, kept + id_like].copy())
         limit("the number of rows", sum(map(len, held)), MOST_ROWS)
     rest = pd.concat(held).set_axis([names[i] for i in kept + id_like], axis=1)
@@ -237,4 +235,5 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
         spare=spare,
         time_parts=_concatenated(by_part),
         clocks={names[i]: _one_column(top.iloc[:FIRST_ROWS, i], "time") for i in clocks},
+        zoned=bool(time) and hasattr(top.dtypes.iloc[time[0]], "tz"),
     )

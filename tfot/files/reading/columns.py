@@ -12,6 +12,7 @@ Roles = dict[str, list[int]]  # the columns of each role; a date and a clock mak
 FLAT = "x", "y", "z"
 GEOGRAPHIC = "latitude", "longitude", "altitude"
 SPACES = FLAT, GEOGRAPHIC
+BOUNDS = {"latitude": 90, "longitude": 360}
 TIME_UNITS = {
     "ms": "ms|msecs?|millis?|millisec(ond)?s?",
     "us": "us|μs|[uμ]secs?|micros?|microsec(ond)?s?",
@@ -182,7 +183,7 @@ def _time_columns(names: list[str], sample: Sample, found: list[int], packed: bo
     return _best(names, found, "time")
 
 
-def _by_name(
+def by_name(
     names: list[str], sample: Sample, role: str, taken: set[int], reading: Reading
 ) -> list[int]:
     found = [i for i in candidates(names, role) if i not in taken]
@@ -229,9 +230,14 @@ def _check_complete(names: list[str], roles: Roles, geographic: bool, reading: R
         raise ValueError(f"one column cannot have two roles; the columns are {listed(names)}")
 
 
-def choose(names: list[str], sample: Sample, named: bool, reading: Reading) -> Roles:
-    """Each role's columns: those that were asked for, and the rest by name or by position."""
-    roles: Roles = {}
+def choose(
+    names: list[str], sample: Sample, named: bool, reading: Reading, calendar: list[int]
+) -> Roles:
+    """Each role's columns: those that were asked for, and the rest by name or by position.
+
+    ``calendar`` has the columns of a year, a month and so on, if those make up the time.
+    """
+    roles: Roles = {"time": calendar} if calendar else {}
     for role in NAMES:
         if role in reading.options:
             wanted = reading.options[role]
@@ -244,7 +250,7 @@ def choose(names: list[str], sample: Sample, named: bool, reading: Reading) -> R
         from_one_cell = candidates(names, axes[0])  # a position that was split has got its names
         roles |= headless.by_position(sample, roles, () if from_one_cell else axes)
     for role in ("time", *axes, "track", "accuracy", "valid"):
-        if role not in roles and (found := _by_name(names, sample, role, _taken(roles), reading)):
+        if role not in roles and (found := by_name(names, sample, role, _taken(roles), reading)):
             roles[role] = found
     _check_complete(names, roles, geographic, reading)
     return {role: found for role, found in roles.items() if found}

@@ -163,7 +163,12 @@ def parse(cells: Array, lines: Array, reading: Reading) -> tuple[Array, Array]:
     """
     with suppress(ValueError, Warning), warnings.catch_warnings(action="error"):
         dates = pd.to_datetime(cells.astype(object), format="ISO8601", cache=False)
-        return dates.tz_convert(None).values if dates.tz else dates.values, np.array(not dates.tz)
+        if not dates.tz:
+            return dates.values, np.array(True)
+        # pandas 2 lends one cell's zone to the next, if that names none.
+        zoned = [np.strings.rfind(cells, mark) >= len("20240423T") for mark in "Z+-"]
+        if (np.any(zoned, axis=0) | dates.isna()).all():
+            return dates.tz_convert(None).values, np.array(False)
 
     days: dict[tuple[str, str], int] = {}  # a code for each pair of a day and a zone
     coded = ((days.setdefault(day, len(days)), clock) for day, clock in map(_split, cells))

@@ -16,7 +16,7 @@ from tfot.files.reading.dates import HOUR
 from tfot.files.reading.times import Times
 
 JUMP = 3  # a step this many times a long one is no part of one path
-_SHORTER = 4  # times, that the steps must become for a column to tell targets apart
+SHORTER = 4  # times, that the steps must become for a column to tell targets apart
 _LEAST_OVERLAP = 3  # rows of each of two runs that cover the same time
 
 
@@ -111,7 +111,7 @@ def unnamed(
         id_like = ID.search(name)
         typical = np.mean if id_like else np.median  # wild fixes may share a value too
         steps = parsed.steps(grouped)[within]
-        shorter = steps.any() and typical(parsed.steps(merged)) > _SHORTER * typical(steps)
+        shorter = steps.any() and typical(parsed.steps(merged)) > SHORTER * typical(steps)
         if shorter and id_like:
             reading.say(f"track = {shown(name)}, as it tells targets apart (--track overrides)")
             return found

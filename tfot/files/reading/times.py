@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -139,7 +140,9 @@ def _in_range(stamps: Array) -> Array:
     """Dates in nanoseconds, without those that would wrap round."""
     years = stamps.astype("M8[Y]").astype(np.int64) + 1970
     in_range = (years >= dates.FIRST_YEAR) & (years <= dates.LAST_YEAR)
-    return np.where(in_range, stamps.astype("M8[ns]"), NEVER)
+    found = np.full(stamps.shape, NEVER)
+    found[in_range] = stamps[in_range]
+    return found
 
 
 def _in_utc(stamps: Array, local: Array, ids: Array, reading: Reading) -> tuple[Times, Array]:
@@ -212,6 +215,8 @@ def read(cells: Cells, ids: Array, mark: str, reading: Reading) -> tuple[Times, 
     """The times, and which rows have one. ``mark`` is the decimal mark."""
     column, unit = cells.columns["time"], reading.options.get("time_unit")
     all_local = np.array(True)
+    if cells.zoned:  # they have been converted, so the user's zone does not apply
+        reading = replace(reading, options={**reading.options, "timezone": "UTC"})
     if cells.time_parts:
         return _from_parts(cells.time_parts, cells.lines, ids, mark, reading)
     if unit and "+" in unit:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.files.estimating.estimate import Tracked
+from tfot.files.estimating.schedule import Tracked
 from tfot.files.formats.dispatch import extension
 from tfot.files.reading.recording import Recording
 
@@ -69,7 +69,7 @@ def _kept(recording: Recording, tracked: Tracked, typed: bool) -> Iterator[tuple
         yield name, values
 
 
-def table(recording: Recording, tracked: Tracked, from_file: bool) -> pd.DataFrame:
+def table(recording: Recording, tracked: Tracked, from_file: bool = False) -> pd.DataFrame:
     """A row for each instant that is to be written, with the input's columns that were kept."""
     t, track, row, own, written, _ = tracked.schedule
     stamps = recording.times.stamps[row]

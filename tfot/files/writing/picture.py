@@ -13,10 +13,9 @@ from scipy.special import chdtri
 
 from tfot import plots
 from tfot.checks import Array
-from tfot.files.estimating.estimate import Tracked
-from tfot.files.estimating.geodesy import Plane, middle
-from tfot.files.estimating.plan import Schedule
+from tfot.files.estimating.schedule import Schedule, Tracked
 from tfot.files.formats.account import size
+from tfot.files.reading.geodesy import Plane, middle
 from tfot.files.reading.recording import Recording
 
 MOST_POINTS = 20_000  # of each kind, in a panel

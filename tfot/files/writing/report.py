@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.files.estimating.estimate import GROUPS, Tracked
-from tfot.files.estimating.plan import Plan
+from tfot.files.estimating.schedule import FILLED_GAP, GROUPS, Grid, Tracked
 from tfot.files.formats.account import Reading, shown, size
 from tfot.files.reading.recording import Recording
 from tfot.files.reading.timing import odd_pace
@@ -16,7 +15,6 @@ from tfot.files.reading.timing import odd_pace
 _LOOK_BACK = 20  # fixes, among which a leap may return to an earlier place
 _LEAP = 50  # usual steps
 _LEAST_LEAP = 300  # metres
-_LONG_GAP = 20  # usual steps
 _FAR = 1e7  # metres from the centre of the map
 _PLACEHOLDER_LEAP = 20  # usual steps
 _USUAL_PLACEHOLDERS = 0, -1, -99, -999, -9999, -99999, 999, 9999, 99999, -32768, 32767, 65535
@@ -45,7 +43,7 @@ def _hops(fixes: Array, least: float) -> Array:
 
 
 def _signs(
-    t: Array, fixes: Array, aside: Array, geographic: bool, plan: Plan
+    t: Array, fixes: Array, aside: Array, geographic: bool, grid: Grid
 ) -> Iterator[tuple[str, str, Array]]:
     """What is doubtful about one track's fixes in the plane: the sign, advice, and which fixes."""
     hops = _hops(fixes, _LEAST_LEAP if geographic else 0)
@@ -59,11 +57,9 @@ def _signs(
     if geographic and far.mean() > 0.05:
         sign = "fixes lie over 10,000 km from the start, where accuracy falls"
         yield sign, "give --track a column that parts the journey into legs", far
-    if plan.every and not plan.max_gap:
-        steps = np.diff(t, prepend=t[0])
-        gaps = steps > max(_LONG_GAP * np.median(steps[steps > 0]), 2 * plan.every)
-        if gaps.any():
-            yield "--every fills a gap of over 20 usual steps", "--max-gap leaves it unfilled", gaps
+    steps = np.diff(t, prepend=t[0])
+    if (gaps := grid.fills(steps, np.median(steps[steps > 0]))).any():
+        yield FILLED_GAP, "--max-gap leaves it unfilled", gaps
 
 
 def _placeholders(t: Array, values: Array) -> Array:
@@ -128,7 +124,7 @@ def _pace(t: Array, fixes: Array) -> tuple[float, float]:
     return np.median(steps[later]), np.median(distances[later] / steps[later])
 
 
-def doubts(recording: Recording, tracked: Tracked, plan: Plan, reading: Reading) -> Iterator[str]:
+def doubts(recording: Recording, tracked: Tracked, grid: Grid, reading: Reading) -> Iterator[str]:
     """Each kind of warning once, with the tracks and the rows that it concerns."""
     concerned: dict[tuple[str, str], list[tuple[object, Array]]] = {}
     paces, outlier = [], tracked.outlier
@@ -137,7 +133,7 @@ def doubts(recording: Recording, tracked: Tracked, plan: Plan, reading: Reading)
         t, fixes = tracked.schedule.t[fixed], tracked.fixes[fixed, :2]
         if not (np.diff(t) > 0).any():
             continue
-        for sign, advice, which in _signs(t, fixes, outlier[fixed], recording.geographic, plan):
+        for sign, advice, which in _signs(t, fixes, outlier[fixed], recording.geographic, grid):
             lines = recording.lines[tracked.schedule.row[fixed[which]]]
             concerned.setdefault((sign, advice), []).append((name, lines))
         paces.append(_pace(t, fixes))

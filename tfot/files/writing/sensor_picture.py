@@ -13,8 +13,7 @@ from tfot import plots
 from tfot.checks import Array
 from tfot.extensions.fusion.batch import Result
 from tfot.extensions.fusion.measurements import BEARING, KINDS, X
-from tfot.files.estimating.fusing import Fused
-from tfot.files.reading.sensor_log import Log
+from tfot.files.reading.sensors.log import Log
 
 ELLIPSES = 40
 PANELS_DOWN = 8  # of residuals, before another column of them is begun
@@ -55,7 +54,8 @@ def _map(ax: Axes, log: Log, result: Result) -> None:
     ax.dataLim.set(view)
     ax.set_aspect("equal", "datalim")
     ax.margins(0.1)
-    ax.set(xlabel="x", ylabel="y", title="The sensors and the track")
+    across, up = ("east (m)", "north (m)") if log.plane else ("x", "y")
+    ax.set(xlabel=across, ylabel=up, title="The sensors and the track")
 
 
 def _residuals(ax: Axes, log: Log, result: Result, channel: int) -> None:
@@ -77,8 +77,7 @@ def _residuals(ax: Axes, log: Log, result: Result, channel: int) -> None:
     ax.set_title(title, loc="left", fontsize=9, pad=2, parse_math=False)
 
 
-def save(log: Log, fused: Fused, path: Path, suffix: str) -> None:
-    result = fused.result
+def save(log: Log, result: Result, path: Path, suffix: str) -> None:
     count = result.rows["channel"].max() + 1
     across = -(-count // PANELS_DOWN)
     down = -(-count // across)

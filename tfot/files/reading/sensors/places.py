@@ -9,10 +9,12 @@ import pandas as pd
 
 from tfot.checks import Array, numbers
 from tfot.files.formats.account import Reading, listed, shown
-from tfot.files.reading import sensor_columns, values
+from tfot.files.reading import bad_rows, units, values
 from tfot.files.reading.cells import blaming, opened
-from tfot.files.reading.columns import FLAT
-from tfot.files.reading.sensor_columns import PLACE, key
+from tfot.files.reading.columns import BOUNDS, FLAT
+from tfot.files.reading.geodesy import Plane, middle
+from tfot.files.reading.sensors import naming
+from tfot.files.reading.sensors.naming import ON_EARTH, PLACE, Called, key
 
 _SHARED_OPTIONS = "decimal", "encoding", "skip_bad"  # that the file of sensors is read with too
 
@@ -29,6 +31,7 @@ class Places(NamedTuple):
     names: dict[str, str]
     points: dict[str, Array]  # x, y and z, of which z may be NaN
     unit: str
+    plane: Plane | None = None  # the map that they are on, if they were given in degrees
 
 
 def one_level(source: Path | pd.DataFrame) -> Path | pd.DataFrame:
@@ -38,24 +41,29 @@ def one_level(source: Path | pd.DataFrame) -> Path | pd.DataFrame:
     return source.set_axis([" ".join(map(str, it)).strip() for it in source], axis=1)
 
 
-def quantities(table: pd.DataFrame, wanted: list[int], reading: Reading) -> dict[int, Quantity]:
-    """Some columns as numbers. A cell that is none is refused, unless such are to be skipped."""
-    raw, units, lines = {}, {}, table.index.to_numpy()
+def quantities(
+    table: pd.DataFrame, wanted: dict[int, str], reading: Reading
+) -> dict[int, Quantity]:
+    """Some columns as numbers, given what each is called. A cell that is no such number is refused,
+    unless such are to be skipped."""
+    raw, stated, lines = {}, {}, table.index.to_numpy()
     for i in wanted:
         column = table.iloc[:, i]
         found = column.to_numpy(float) if column.dtype.kind in "iuf" else values.texts(column)
-        raw[str(i)], in_cells = values.without_unit(found, "|".join(sensor_columns.UNITS.values()))
-        units[i] = sensor_columns.unit(in_cells or str(column.name))
+        raw[str(i)], in_cells = values.without_unit(found, units.PATTERN)
+        stated[i] = units.stated(in_cells or str(column.name))
     marks, result = values.decimal_marks(raw, lines, reading), {}
-    for i in wanted:
-        name, text = str(table.columns[i]), raw[str(i)]
-        found = values.numbers(text, marks[str(i)])
+    for i, role in wanted.items():
+        name, text, axis = str(table.columns[i]), raw[str(i)], role.removeprefix("sensor_")
+        found = values.numbers(text, marks[str(i)], angle=axis in BOUNDS)
+        found[np.abs(found) > BOUNDS.get(axis, np.inf)] = np.inf
+        what = f"a {axis} in degrees" if axis in BOUNDS else "a number"
         infinite = np.flatnonzero(np.isinf(found))
         bad = [row for row in infinite if "inf" not in str(text[row]).lower()]  # a kit's "no reply"
         if bad and not reading.options.get("skip_bad"):
             raise reading.refusal(
                 lines[bad[0]],
-                f"{shown(text[bad[0]])} in column {shown(name)} is not a number; mend it, or give "
+                f"{shown(text[bad[0]])} in column {shown(name)} is not {what}; mend it, or give "
                 f"--skip-bad to leave out {len(bad):,} such cell(s)",
             )
         if bad:
@@ -63,8 +71,25 @@ def quantities(table: pd.DataFrame, wanted: list[int], reading: Reading) -> dict
                 f"left out {len(bad):,} cell(s) of {shown(name)} ({reading.at(lines[bad])})"
             )
             found[bad] = np.nan
-        result[i] = Quantity(name, found, units[i])
+        result[i] = Quantity(name, found, stated[i])
     return result
+
+
+def project(
+    found: dict[int, Quantity],
+    east: int,
+    north: int,
+    plane: Plane | None,
+    lines: Array,
+    reading: Reading,
+) -> Plane:
+    """Replace two columns of degrees by metres on the plane, or else on one around their start."""
+    degrees = np.c_[found[north].values, found[east].values]
+    bad_rows.blank_unlocked(degrees, lines, reading)
+    plane = plane or Plane(*middle(*degrees.T))
+    for i, metres in zip((east, north), plane.project(*degrees.T).T, strict=True):
+        found[i] = Quantity(found[i].name, metres, "m")
+    return plane
 
 
 def points(axes: list[Quantity | None], count: int, unit: str) -> Array:
@@ -73,15 +98,8 @@ def points(axes: list[Quantity | None], count: int, unit: str) -> Array:
     found = np.full((count, 3), np.nan)
     for axis, column in enumerate(axes):
         if column:
-            found[:, axis] = column.values * factor(column.unit or usual, unit, column.name)
+            found[:, axis] = column.values * units.factor(column.unit or usual, unit, column.name)
     return found
-
-
-def factor(stated: str, wanted: str, name: str) -> float:
-    """What converts a length. One that states no unit is in metres."""
-    if stated and stated not in sensor_columns.METRES:
-        raise ValueError(f"{shown(name)} is in {stated}, which is no length")
-    return sensor_columns.METRES[stated or "m"] / sensor_columns.METRES.get(wanted, 1.0)
 
 
 def _from_mapping(sensors: Mapping[Any, Any]) -> pd.DataFrame:
@@ -92,7 +110,9 @@ def _from_mapping(sensors: Mapping[Any, Any]) -> pd.DataFrame:
     return table.assign(sensor=list(map(str, sensors)))
 
 
-def _roles(table: pd.DataFrame, mentioned: Collection[str]) -> tuple[int, list[int | None]]:
+def _roles(
+    table: pd.DataFrame, mentioned: Collection[str], called: Called
+) -> tuple[int, list[int | None]]:
     """The column of the sensors' names, and those of their coordinates.
 
     Of several that may hold the names, such as id and name, it is the one that the log mentions.
@@ -101,13 +121,13 @@ def _roles(table: pd.DataFrame, mentioned: Collection[str]) -> tuple[int, list[i
     if all(name.isdecimal() for name in names) and len(names) in (3, 4):  # there is no header
         return 0, [1, 2, 3 if len(names) == 4 else None]
     axes = [
-        next(iter(sensor_columns.candidates(names, a) + sensor_columns.candidates(names, b)), None)
-        for a, b in zip(PLACE, FLAT, strict=True)
+        next(iter(naming.candidates(names, a) + naming.candidates(names, b)), None)
+        for a, b in zip(map(called.__getitem__, PLACE), map(called.__getitem__, FLAT), strict=True)
     ]
     others = [i for i in range(len(names)) if i not in axes]
     if None in axes[:2] or not others:
         raise ValueError(
-            "it needs the columns sensor, x, y and perhaps z, in lengths and not in degrees; "
+            "it needs the columns sensor, x and y, or sensor, latitude and longitude; "
             f"it has {listed(names)}"
         )
     others.sort(key=lambda i: not names[i])  # a column with no name may only count the rows
@@ -115,20 +135,25 @@ def _roles(table: pd.DataFrame, mentioned: Collection[str]) -> tuple[int, list[i
     def mentions(i: int) -> int:
         return len({*map(key, values.texts(table.iloc[:, i]))}.intersection(mentioned))
 
-    return max(sensor_columns.candidates(names, "sensor") or others[:1], key=mentions), axes
+    return max(naming.candidates(names, "sensor") or others[:1], key=mentions), axes
 
 
 def _parsed(
     source: Path | pd.DataFrame, mentioned: Collection[str], options: dict[str, Any], log: Reading
 ) -> Places:
-    reading = Reading(options, sensor_columns.is_header)
+    reading = Reading(options, naming.is_header)
     with opened(one_level(source), reading) as pieces:
         table = pd.concat(pieces)
-    named, axes = _roles(table, mentioned)
-    found = quantities(table, [i for i in axes if i is not None], reading)
+    called = Called(ON_EARTH if naming.in_degrees(list(map(str, table)), None, reading) else {})
+    named, axes = _roles(table, mentioned, called)
+    wanted = {i: called[axis] for axis, i in zip(FLAT, axes, strict=True) if i is not None}
+    found, plane = quantities(table, wanted, reading), None
+    if called:
+        east, north, *_ = wanted
+        plane = project(found, east, north, None, table.index.to_numpy(), reading)
     unit = next((it.unit for it in found.values() if it.unit), "")
     where = points([None if i is None else found[i] for i in axes], len(table), unit)
-    places, names = Places({}, {}, unit), values.texts(table.iloc[:, named])
+    places, names = Places({}, {}, unit, plane), values.texts(table.iloc[:, named])
     for line, name, point in zip(table.index, names, where, strict=True):
         if not np.array_equal(places.points.setdefault(key(name), point), point, True):
             problem = f"sensor {shown(name)} has two places"
@@ -136,8 +161,9 @@ def _parsed(
             raise reading.refusal(line, f"{problem}; {advice}")
         places.names[key(name)] = name
 
-    roles = zip(("sensor", *FLAT), (named, *axes), strict=True)
-    said = ", ".join(f"{role} = {shown(table.columns[i])}" for role, i in roles if i is not None)
+    said = ", ".join(
+        f"{r} = {shown(table.columns[i])}" for i, r in ({named: "sensor"} | wanted).items()
+    )
     spare = [name for i, name in enumerate(table) if name != "" and i not in (named, *axes)]
     unused = f"; not used: {listed(spare)}" if spare else ""
     log.say(f"places of {len(places.names):,} sensor(s): {said}{unused}")

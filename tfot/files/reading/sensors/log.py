@@ -8,25 +8,31 @@ import pandas as pd
 from tfot.checks import Array
 from tfot.extensions.fusion.measurements import BEARING, KINDS, RANGE, X, Z, possible
 from tfot.files.formats.account import MISSING, Reading, listed
-from tfot.files.reading import bearings, places, sensor_layout, sensor_times, values
-from tfot.files.reading.bearings import Convention
-from tfot.files.reading.columns import FLAT
-from tfot.files.reading.places import Places, Quantity
-from tfot.files.reading.sensor_columns import PLACE, key
-from tfot.files.reading.sensor_layout import Source
-from tfot.files.reading.sensor_times import Timed
+from tfot.files.reading import bad_rows, units, values
+from tfot.files.reading.columns import FLAT, SPACES
+from tfot.files.reading.geodesy import Plane
+from tfot.files.reading.recording import Recording
+from tfot.files.reading.sensors import bearings, clock, layout, naming, places
+from tfot.files.reading.sensors.bearings import Convention
+from tfot.files.reading.sensors.clock import Timed
+from tfot.files.reading.sensors.layout import Layout, Source
+from tfot.files.reading.sensors.naming import ON_EARTH, PLACE, Called, key
+from tfot.files.reading.sensors.places import Places, Quantity
 from tfot.files.reading.times import Times
 
 _KIND_NUMBERS = {kind.name: number for number, kind in enumerate(KINDS)}
 _NAMELESS = "sensor"  # what the one sensor is called, if nothing names it
+_FEW_DEGREES = 3  # places that span fewer, and lie ten times as far from zero, may be in degrees
 
 
 @dataclass(frozen=True)
 class Log:
     times: Times  # of the rows, in order
-    measured: pd.DataFrame  # a row for each value: row, line, sensor, kind and value
+    instants: Recording  # the distinct times, as one track
+    measured: pd.DataFrame  # a row for each value: row, line, instant, sensor, kind and value
     places: Array  # of each value's sensor. A sensor of position stands at the origin
     convention: Convention  # of the source's first column of bearings
+    plane: Plane | None  # the map that lengths are on, if places were given in degrees
 
 
 def _row_sensors(table: pd.DataFrame, roles: dict[str, int], fixed: Places) -> Array:
@@ -54,7 +60,8 @@ def _locate(measured: pd.DataFrame, in_rows: Array, fixed: Places, reading: Read
     heights = np.isfinite(where[kind == RANGE, 2]).any() if RANGE in kind else Z in kind
     where[kind >= X] = 0
     where[kind == BEARING, 2] = np.nan_to_num(where[kind == BEARING, 2])
-    return where[:, : 3 if heights and reading.options.get("sensor_z") != "none" else 2]
+    flat = "none" in map(reading.options.get, ("sensor_z", "sensor_altitude"))
+    return where[:, : 3 if heights and not flat else 2]
 
 
 def _check_placed(measured: pd.DataFrame, where: Array, fixed: Places) -> None:
@@ -67,7 +74,8 @@ def _check_placed(measured: pd.DataFrame, where: Array, fixed: Places) -> None:
     if lacking == [_NAMELESS] and not fixed.names:
         raise ValueError(
             "the sensor has no place; give --sensors a file with a line such as radar,0,0 below "
-            "the header sensor,x,y, or if it moves, name its columns with --sensor-x and --sensor-y"
+            "the header sensor,x,y, or if it moves, name its columns with --sensor-x and --sensor-y, "
+            "or --sensor-latitude and --sensor-longitude"
         )
     if lacking == [_NAMELESS]:
         raise ValueError(
@@ -79,6 +87,7 @@ def _check_placed(measured: pd.DataFrame, where: Array, fixed: Places) -> None:
         if len(lacking) == 1:
             problem = f"sensor {listed(lacking)} has no place; give its"
         axes = "x, y and z" if where.shape[1] == 3 else "x and y"
+        axes = "latitude, longitude and any altitude" if fixed.plane else axes
         known = f" (which has {listed(fixed.names.values())})" if fixed.names else ""
         if all(key(name) in fixed.names for name in lacking):
             known = " (where a coordinate is missing)"
@@ -118,12 +127,21 @@ def _check_not_places(measured: pd.DataFrame, fixed: Places, reading: Reading) -
         )
 
 
+def _check_not_degrees(where: Array, reading: Reading) -> None:
+    spread, far = np.ptp(where, axis=0).max(), np.abs(where).max(axis=0)
+    if 0 < spread < min(_FEW_DEGREES, far.max() / 10) and far.min() <= 90 and far.max() <= 360:
+        reading.warn(
+            "the sensors' places look like degrees, but are read as lengths; if they are degrees, "
+            "call their columns longitude and latitude, or sensor_longitude and sensor_latitude"
+        )
+
+
 def _in_model_units(
-    sources: list[Source], found: dict[int, Quantity], unit: str, reading: Reading
+    sources: list[Source], found: dict[int, Quantity], unit: str, on_earth: bool, reading: Reading
 ) -> tuple[list[Array], Convention]:
     """Each source's values, as lengths in the ``unit`` or radians from the x axis."""
     angular = [it.column for it in sources if it.kind == "bearing"]
-    conventions = bearings.conventions([found[i] for i in angular], reading)
+    conventions = bearings.conventions([found[i] for i in angular], on_earth, reading)
     converted, stated = [], {unit or "m"}
     for kind, column, _ in sources:
         name, value, own = found[column]
@@ -131,53 +149,96 @@ def _in_model_units(
             converted.append(conventions[angular.index(column)].standard(value))
         else:
             own = reading.options.get("range_unit", own) if kind == "range" else own
-            converted.append(value * places.factor(own, unit, name))
+            converted.append(value * units.factor(own, unit, name))
             stated.add(own or "m")
     if len(stated) > 1:
         reading.say(f"lengths: converted to {unit or 'm'}; any that states no unit is taken as m")
     return converted, conventions[0] if conventions else Convention()
 
 
-def _blank_placeholders(
-    sources: list[Source], found: dict[int, Quantity], lines: Array, reading: Reading
-) -> None:
-    """Empty the cells that --missing names, while they are still in the file's own units."""
-    for i, value in values.placeholders([it.kind for it in sources], reading):
-        name, cells, unit = found[sources[i].column]
-        if (blank := cells == value).any():
-            found[sources[i].column] = Quantity(name, np.where(blank, np.nan, cells), unit)
+def _quantities(
+    table: pd.DataFrame, columns: Layout, called: Called, plane: Plane | None, reading: Reading
+) -> tuple[dict[int, Quantity], Plane | None]:
+    """Each column's numbers, without placeholders or failed fixes, and with degrees on a map."""
+    roles, sources, lines = columns.roles, columns.sources, table.index.to_numpy()
+    wanted = {it.column: called[it.kind] for it in sources}
+    wanted |= {roles[axis]: called[axis] for axis in PLACE if axis in roles}
+    found = places.quantities(table, wanted, reading)
+    cells = np.column_stack([found[it.column].values for it in sources])
+    for i, value in values.placeholders([called[it.kind] for it in sources], reading):
+        if (blank := cells[:, i] == value).any():
+            cells[blank, i], name = np.nan, found[sources[i].column].name
             reading.say(f"{value:.15g} counts as missing in {name!r} ({reading.at(lines[blank])})")
+    marked = [i for i, it in enumerate(sources) if it.kind in FLAT or "valid" in reading.options]
+    fixes, marks = cells[:, marked], [("valid", *mark) for mark in columns.failed.items()]
+    fixed = np.isfinite(fixes).any(axis=1)
+    for failed, why in bad_rows.failed_fixes(marks, fixed, lines, reading):
+        bad_rows.blank(fixes, failed & fixed, why, lines, reading)
+    cells[:, marked] = fixes
+    for source, column in zip(sources, cells.T, strict=True):
+        found[source.column] = found[source.column]._replace(values=column)
+    for east, north, _ in (PLACE, FLAT) if called else ():
+        if east in roles:
+            plane = places.project(found, roles[east], roles[north], plane, lines, reading)
+    return found, plane
+
+
+def _one_for_each_value(matrix: Array, sources: list[Source], sensors: Array) -> pd.DataFrame:
+    """``matrix`` has a column for each source, and ``sensors`` the name in each of its rows."""
+    row, source = np.nonzero(~np.isnan(matrix))
+    if not len(row):
+        raise ValueError("no row has both a time and a measurement")
+    names = [sources[s].sensor or sensors[r] for r, s in zip(row, source, strict=True)]
+    kinds = np.array([_KIND_NUMBERS[it.kind] for it in sources])[source]
+    return pd.DataFrame({"row": row, "sensor": names, "kind": kinds, "value": matrix[row, source]})
+
+
+def _instants(times: Times, lines: Array, axes: tuple[str, ...]) -> tuple[Recording, Array]:
+    """The distinct times, as a track that has no fixes, and the number of each row's time."""
+    _, first, which = np.unique(times.elapsed(slice(None)), return_index=True, return_inverse=True)
+    unknown = np.full((len(first), len(axes)), np.nan)
+    return Recording(
+        names=np.array([1]),
+        bounds=np.array([0, len(first)]),
+        times=times.of(first),
+        axes=axes,
+        positions=unknown,
+        accuracy=unknown[:, 0],
+        altitude_unit=1.0,
+        rows=first,
+        kept=pd.DataFrame(),
+        lines=lines[first],
+    ), which
 
 
 def read(timed: Timed, fixed: Places, reading: Reading) -> Log:
     table = timed.table
-    roles, sources = sensor_layout.find(table, fixed.names, reading)
-    numeric = [it.column for it in sources] + [roles[axis] for axis in PLACE if axis in roles]
-    found = places.quantities(table, numeric, reading)
-    _blank_placeholders(sources, found, table.index.to_numpy(), reading)
+    on_earth = naming.in_degrees(list(table), bool(fixed.plane) if fixed.names else None, reading)
+    called = Called(ON_EARTH if on_earth else {})
+    roles, sources, _, spare = columns = layout.find(table, fixed.names, called, reading)
+    found, plane = _quantities(table, columns, called, fixed.plane, reading)
     axes = [found[roles[axis]] if axis in roles else None for axis in PLACE]
     positions = [found[it.column] for it in sources if it.kind in FLAT]
-    unit = fixed.unit if fixed.names else (axes[0] or [*positions, found[numeric[0]]][0]).unit
-    converted, convention = _in_model_units(sources, found, unit, reading)
+    unit = fixed.unit if fixed.names else (axes[0] or [*positions, *found.values()][0]).unit
+    converted, convention = _in_model_units(sources, found, unit, on_earth, reading)
     matrix, by_row = np.column_stack(converted), _row_sensors(table, roles, fixed)
     known_by_place = "sensor" not in roles and any(axes)  # then its rows may be of many sensors
     comparable = np.where(np.isfinite(matrix) & (not known_by_place), matrix, np.nan)
-    order, clock = sensor_times.checked(timed, by_row, comparable, reading)
-    lines, matrix, by_row = table.index[order], matrix[order], by_row[order]
-    row, source = np.nonzero(~np.isnan(matrix))
-    if not len(row):
-        raise ValueError("no row has both a time and a measurement")
-    measured = pd.DataFrame(
-        {
-            "row": row,
-            "line": lines[row],
-            "sensor": [sources[s].sensor or by_row[r] for r, s in zip(row, source, strict=True)],
-            "kind": np.array([_KIND_NUMBERS[it.kind] for it in sources])[source],
-            "value": matrix[row, source],
-        }
-    )
+    order, times = clock.checked(timed, by_row, comparable, reading)
+
+    measured = _one_for_each_value(matrix[order], sources, by_row[order])
     where = _locate(measured, places.points(axes, len(table), unit)[order], fixed, reading)
+    lines = table.index.to_numpy()[order]
+    instants, which = _instants(times, lines, SPACES[on_earth][: where.shape[1]])
+    measured = measured.assign(line=lines[measured["row"]], instant=which[measured["row"]])
     _check_placed(measured, where, fixed)
     usable = _usable(measured, where, reading)
     _check_not_places(measured, fixed, reading)
-    return Log(clock, measured[usable], where[usable], convention)
+    measured, where = measured[usable], where[usable]
+    layout.check_one_path(measured, spare.iloc[order], reading)
+    if plane:
+        own = (measured["kind"] == BEARING).to_numpy()
+        measured.loc[own, "value"] = plane.angles(where[own, :2], measured["value"][own].to_numpy())
+    elif not unit and (placed := measured["kind"] < X).any():
+        _check_not_degrees(where[placed, :2], reading)
+    return Log(times, instants, measured, where, convention, plane)

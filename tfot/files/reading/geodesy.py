@@ -8,6 +8,7 @@ from pyproj import Geod
 from tfot.checks import Array
 
 _EARTH: Any = Geod(ellps="WGS84")
+_CENTRE_FIXES = 15  # the first of a track, among which the centre of its map is chosen
 
 
 class Plane(NamedTuple):
@@ -36,13 +37,21 @@ class Plane(NamedTuple):
         shrink = np.sinc(distance / (np.pi * _EARTH.a))
         return latitude, longitude, along + shrink[:, None, None] * across
 
+    def angles(self, xy: Array, on_ground: Array) -> Array:
+        """Radians anticlockwise from the map's x axis, given those from east at each place."""
+        steps = np.c_[np.cos(on_ground), np.sin(on_ground)]
+        x, y = np.linalg.solve(self.ground(xy)[2], steps[..., None])[..., 0].T
+        return np.asarray(np.arctan2(y, x))
+
 
 def _direction(azimuth: Array) -> Array:
     return np.stack([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))], axis=-1)
 
 
 def middle(latitude: Array, longitude: Array) -> tuple[float, float]:
-    """The place among these that is nearest to the others, so that no wild fix can be it."""
+    """A centre for a map: one of the first places, and near the others, so that it is not wild."""
+    first_known = np.flatnonzero(~np.isnan(latitude))[:_CENTRE_FIXES]
+    latitude, longitude = latitude[first_known], longitude[first_known]
     if not len(latitude):
         return 0.0, 0.0
     up, around = np.radians(latitude), np.radians(longitude)

@@ -1,31 +1,18 @@
 """Which column of a sensors' log holds what, judged by its name and by the sensors' names."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from tfot.extensions.fusion.engine import MOST_CHANNELS
 from tfot.files.formats.account import Reading, listed, shown
-from tfot.files.reading import columns
+from tfot.files.reading import columns, units
 from tfot.files.reading.columns import FLAT, words
 from tfot.files.reading.values import Sample
 
 PLACE = "sensor_x", "sensor_y", "sensor_z"
-METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
-METRES |= {"yd": 0.9144, "mi": 1609.344, "nmi": 1852.0, "in": 0.0254}
-ANGLES = {"deg": "degrees", "rad": "radians"}
-UNITS = {
-    "m": "m|met(?:er|re)s?",
-    "km": "km|kilomet(?:er|re)s?",
-    "cm": "cm|centimet(?:er|re)s?",
-    "mm": "mm|millimet(?:er|re)s?",
-    "ft": "ft|feet",
-    "yd": "yds?|yards?",
-    "nmi": "nmi?|nautical",
-    "mi": "mi|miles?",
-    "deg": "°|deg(?:rees?)?",
-    "rad": "rad(?:ians?)?",
-    "in": "in|inch(?:es)?",
-}
+# What each coordinate's column and option are called, if places are in degrees.
+ON_EARTH = {"x": "longitude", "y": "latitude", "z": "altitude"}
+ON_EARTH |= {f"sensor_{axis}": f"sensor_{name}" for axis, name in ON_EARTH.items()}
 COMPASS = "azimuth|azim|az|compass|north"  # words that speak of a bearing from north
 KIND_WORDS = {"range": "ranges?|dist|distance|rng", "bearing": f"bearing|brg|angle|aoa|{COMPASS}"}
 _SENSORS = "sensor|anchor|beacon|station|receiver|radar|landmark|node|ap|observer|source|base"
@@ -33,10 +20,19 @@ _NAMES = {
     "sensor": f"({_SENSORS})(id|name|number|no)?|id|name|label|mac|address|bssid",
     "range": f"({KIND_WORDS['range']})+|r|d",
     "bearing": f"(?!north$)({KIND_WORDS['bearing']}|from)+|theta",
-    **{role: f"({_SENSORS}){role[-1]}|{role[-1]}({_SENSORS})" for role in PLACE},
 }
-_IGNORED = re.compile("|".join([*UNITS.values(), "measured|meas|pos|position|raw|to"]))
-ROLES = *_NAMES, *FLAT
+ROLES = *_NAMES, *PLACE, *FLAT
+for _axis in (*FLAT, *columns.GEOGRAPHIC):
+    _spelt = _axis if _axis in FLAT else columns.NAMES[_axis].replace(" ", "|")
+    _NAMES[f"sensor_{_axis}"] = f"({_SENSORS})({_spelt})|({_spelt})({_SENSORS})"
+_IGNORED = re.compile(f"{units.PATTERN}|measured|meas|pos|position|raw|to")
+
+
+class Called(dict[str, str]):
+    """What each role is called in one log. It is ``ON_EARTH``, or empty."""
+
+    def __missing__(self, role: str) -> str:
+        return role
 
 
 def key(name: object) -> str:
@@ -46,22 +42,13 @@ def key(name: object) -> str:
     return number[1] if number else text.casefold()
 
 
-def unit(text: str) -> str:
-    """The unit that a column's name or a cell's ending states, or nothing."""
-    spelt_out = words(text)
-    stated = [word for word in spelt_out[:-1] if word != "in"]  # as in range_in_mm
-    stated += [*spelt_out[-1:], *re.findall("°", text)]
-    found = (name for name, spelt in UNITS.items() for it in stated if re.fullmatch(spelt, it))
-    return next(found, "")
-
-
 def _essential(name: str) -> list[str]:
     return [word for word in words(name) if not _IGNORED.fullmatch(word)] or words(name)
 
 
 def candidates(names: list[str], role: str) -> list[int]:
     """The columns whose names fit the role, best first."""
-    if role in FLAT:
+    if role in columns.NAMES:
         return columns.candidates(names, role)
     keys = ["".join(_essential(name)) for name in names]
     if "ax" in keys:  # then az is an acceleration, and no azimuth
@@ -74,7 +61,24 @@ def is_header(cells: list[str]) -> bool:
     """Whether a row names the time, or two of the other roles."""
     names = [cell for cell in cells[:2000] if cell and not cell[0].isdigit()]
     timed = sum(map(bool, cells)) > 1 and bool(columns.candidates(names, "time"))
-    return timed or sum(bool(candidates(names, role)) for role in ROLES) >= 2
+    roles = *ROLES, "latitude", "longitude"
+    return timed or sum(bool(candidates(names, role)) for role in roles) >= 2
+
+
+def in_degrees(names: list[str], sensors_are: bool | None, reading: Reading) -> bool:
+    """Whether places are latitudes and longitudes. The sensors' file decides if there is one, or
+    else the options, or else the columns' names, among which x comes first."""
+    asked = {role for role, wanted in reading.options.items() if wanted != "none"}
+    flat, geographic = bool(asked & ON_EARTH.keys()), bool(asked & {*ON_EARTH.values()})
+    if (flat or sensors_are is False) and (geographic or sensors_are):
+        raise ValueError("give places and positions all as x and y, or all in degrees")
+    if flat or geographic or sensors_are is not None:
+        return geographic or bool(sensors_are)
+
+    def has(*roles: str) -> bool:
+        return any(candidates(names, role) for role in roles if role not in reading.options)
+
+    return has("latitude", "sensor_latitude") and not has("x", "sensor_x")
 
 
 def _is_pattern(role: str, wanted: object) -> bool:
@@ -100,7 +104,7 @@ def _naming_sensors(named: list[int], sample: Sample, sensors: Collection[str]) 
 
 
 def choose(
-    names: list[str], sample: Sample, sensors: Collection[str], reading: Reading
+    names: list[str], sample: Sample, sensors: Collection[str], called: Called, reading: Reading
 ) -> dict[str, int]:
     """Each role's column, given the keys of the ``sensors``.
 
@@ -109,16 +113,19 @@ def choose(
     """
     roles = {}
     theirs = [i for i, name in enumerate(names) if key(name) in sensors]
-    for role in filter(reading.options.__contains__, ROLES):
-        if (wanted := reading.options[role]) != "none" and not _is_pattern(role, wanted):
-            roles[role] = _given(names, role, wanted)
-    for role in (role for role in ROLES if role not in reading.options):
-        found = candidates(names, role)
+    asked = {
+        role: reading.options[called[role]] for role in ROLES if called[role] in reading.options
+    }
+    for role, wanted in asked.items():
+        if wanted != "none" and not _is_pattern(role, wanted):
+            roles[role] = _given(names, called[role], wanted)
+    for role in (role for role in ROLES if role not in asked):
+        found = candidates(names, called[role])
         if role == "sensor":
             found = _naming_sensors(found, sample, sensors) if found or not theirs else []
         if role == "z" and "x" not in roles:  # beside ranges, an elevation may be an angle
             found = [i for i in found if _essential(names[i]) == ["z"]]
-        if role == "z" and reading.options.get("x") == reading.options.get("y") == "none":
+        if role == "z" and asked.get("x") == asked.get("y") == "none":
             found = []
         if free := [i for i in found if i not in (*roles.values(), *theirs) and sample[i]]:
             roles[role] = free[0]
@@ -134,7 +141,7 @@ def _split(name: str) -> tuple[str, str]:
         rest, count = re.subn(rf"\b({pattern})(?![a-z])", "", spelt)
         if count:
             return kind, rest.replace(" ", "")
-    return "bearing" if unit(name) in ANGLES else "", spelt.replace(" ", "")
+    return "bearing" if units.stated(name) in units.ANGLES else "", spelt.replace(" ", "")
 
 
 def _as_asked(name: str, reading: Reading) -> tuple[str, str] | None:
@@ -159,13 +166,12 @@ def lowest_number(names: Collection[str]) -> int | None:
     return min(map(int, numbers), default=None)
 
 
-def _sensor_named(rest: str, sensors: dict[str, str]) -> str | None:
-    """The sensor that has this name, or else this number."""
-    spelt = {"".join(words(name)): name for name in sensors.values()}
+def _finder(spelt: dict[str, str]) -> Callable[[str], str | None]:
+    """What finds the sensor that has a name, or else its number. ``spelt`` has their spellings."""
     numbered = {_numbered(it): name for it, name in spelt.items()}
     numbered = numbered if len(numbered) == len(spelt) else {}
-    bare = re.sub(f"^({_SENSORS}|[dr])", "", rest)
-    return spelt.get(rest) or spelt.get(bare) or numbered.get(_numbered(rest))
+    prefix = re.compile(f"^({_SENSORS}|[dr])")
+    return lambda it: spelt.get(it) or spelt.get(prefix.sub("", it)) or numbered.get(_numbered(it))
 
 
 def per_sensor(
@@ -176,15 +182,15 @@ def per_sensor(
     ``sensors`` has the name of each key. A column that is named as those of the sensors are, but
     for its number, is returned too, so that it is refused for having no place.
     """
-    spelt = {"".join(words(name)) for name in sensors.values()}
-    found, others = {}, {}
+    spelt = {"".join(words(name)): name for name in sensors.values()}
+    found, others, sensor_named = {}, {}, _finder(spelt)
     for i, name in enumerate(names):
         whole, asked = "".join(words(name)), _as_asked(name, reading)
         kind, rest = asked or (("", whole) if whole in spelt else _split(name))
         kind = kind or "range"
         if not rest or (not asked and kind in reading.options):
             continue
-        if sensor := _sensor_named(rest, sensors):
+        if sensor := sensor_named(rest):
             found[i] = kind, sensor
         else:
             others[i] = kind, rest

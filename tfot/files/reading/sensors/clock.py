@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
-from tfot.files.formats.account import Reading, shown
+from tfot.files.formats.account import Reading
 from tfot.files.formats.layout import is_value
-from tfot.files.reading import cells, columns, targets, times, timing, values, wraps
+from tfot.files.reading import bad_rows, cells, columns, targets, times, timing, values, wraps
 from tfot.files.reading.cells import Cells
-from tfot.files.reading.recording import FOOTER
 from tfot.files.reading.times import Times
 
 
@@ -25,26 +24,9 @@ class Timed(NamedTuple):
     cells: Cells
 
 
-def _account_for(untimed: Array, found: Cells, reading: Reading) -> None:
-    """Count the rows that have no time, or refuse one whose time is unreadable."""
-    for row in untimed:
-        stamp, line = str(found.columns["time"][row]), found.lines[row]
-        has_values = any(is_value(str(cell)) for cell in found.kept.iloc[row])
-        if values.is_missing(stamp):
-            reading.skip("no time", line)
-        elif FOOTER.match(stamp) or not has_values:
-            reading.skip("text, not data", line)
-        elif reading.options.get("skip_bad"):
-            reading.skip("unreadable time", line)
-        else:
-            cell = f"{shown(stamp)} in column {shown(found.names['time'])}"
-            advice = "mend it, or give --time if the column is wrong, or --skip-bad"
-            raise reading.refusal(line, f"{cell} {times.fault(stamp)}; {advice}")
-
-
 def read(pieces: Iterator[pd.DataFrame], reading: Reading) -> Timed:
     no_roles = {role: "none" for role in columns.NAMES if role != "time"}
-    options = reading.options | no_roles | {"keep": "all"}
+    options = {**reading.options, **no_roles, "keep": "all"}
     for_time = replace(reading, options=options, needs_position=False)
     found = cells.select(pieces, for_time)
     if "time" not in found.columns:
@@ -52,8 +34,12 @@ def read(pieces: Iterator[pd.DataFrame], reading: Reading) -> Timed:
     mark = values.decimal_marks({"time": found.columns["time"]}, found.lines, reading)["time"]
     clock, timed = times.read(found, np.zeros(len(found.lines), int), mark, for_time)
     reading.better_time = for_time.better_time
-    _account_for(np.flatnonzero(~timed), found, reading)
-    rows = np.flatnonzero(timed)[np.argsort(clock.stamps[timed], stable=True)]
+    sieve, has_values = bad_rows.Sieve(found, reading), timed.copy()
+    for row in np.flatnonzero(~timed):
+        has_values[row] = any(is_value(str(cell)) for cell in found.kept.iloc[row])
+    sieve.drop_untimed(clock.stamps, timed, has_values)
+    sieve.require(timed, "a measurement")
+    rows = np.flatnonzero(sieve.keep)[np.argsort(clock.stamps[sieve.keep], stable=True)]
     of_time = found.kept.columns.isin([found.names["time"], *found.names["time"].split("+")])
     table = found.kept.iloc[rows].set_axis(found.kept.columns.where(~of_time, ""), axis=1)
     return Timed(table, rows, clock, found)

@@ -3,12 +3,17 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from tfot.checks import Array
+from tfot.extensions.fusion.engine import check_channels
 from tfot.files.formats.account import Reading, listed, shown
-from tfot.files.reading import columns, sensor_columns, values
+from tfot.files.reading import cells, columns, values
 from tfot.files.reading.columns import FLAT
-from tfot.files.reading.sensor_columns import KIND_WORDS, PLACE, key
+from tfot.files.reading.sensors import naming
+from tfot.files.reading.sensors.naming import KIND_WORDS, PLACE, Called, key
+from tfot.files.reading.targets import SHORTER
 from tfot.files.reading.values import Sample
 
 SAMPLED = 500  # values of each column, from which its role is judged
@@ -20,6 +25,13 @@ class Source(NamedTuple):
     kind: str
     column: int
     sensor: str | None  # None if each row names its own
+
+
+class Layout(NamedTuple):
+    roles: dict[str, int]
+    sources: list[Source]
+    failed: dict[str, Array]  # for each column in which the logger marks fixes, the failed ones
+    spare: pd.DataFrame  # the columns that are not used
 
 
 def _check_own_columns(
@@ -35,7 +47,7 @@ def _check_own_columns(
                 f"--{kind} 'raw_*', in which * stands for the sensor"
             )
     unnumbered = [re.sub(r"\d", "", name) if re.search(r"\d", name) else "" for name in names]
-    for i in sensor_columns.candidates(unnumbered, "sensor"):
+    for i in naming.candidates(unnumbered, "sensor"):
         if i not in own and sample[i] and set(map(key, sample[i])) <= sensors.keys():
             raise ValueError(
                 f"column {shown(names[i])} seems to say which sensor a neighbouring column is "
@@ -51,7 +63,7 @@ def _check_all_have_columns(
     silent = [name for it, name in sensors.items() if it not in heard]
     if not silent:
         return
-    ours, theirs = map(sensor_columns.lowest_number, ([names[i] for i in own], sensors.values()))
+    ours, theirs = map(naming.lowest_number, ([names[i] for i in own], sensors.values()))
     advice = "if the log has none, take it out of the file of --sensors"
     if {ours, theirs} == {0, 1}:
         advice = (
@@ -73,10 +85,11 @@ def _sources(
     free = ["" if i in roles.values() else name for i, name in enumerate(names)]
     ranged = bool(roles.keys() & KIND_WORDS)
     rows_name_sensors = "sensor" in roles and (ranged or not sensors or "sensor" in reading.options)
-    own = {} if rows_name_sensors else sensor_columns.per_sensor(free, sensors, reading)
+    own = {} if rows_name_sensors else naming.per_sensor(free, sensors, reading)
     if ranged:  # beside a column of ranges or bearings, one such as r2 need not be a sensor's
         own = {i: it for i, it in own.items() if key(it[1]) in sensors}
     if own:
+        check_channels(sum(bool(sample[i]) for i in own))
         _check_own_columns(own, names, sample, sensors)
         _check_all_have_columns(own, names, sensors, reading)
         found = [source._replace(sensor="position") for source in found if source.kind in FLAT]
@@ -87,14 +100,14 @@ def _sources(
             )
         return found + [Source(kind, i, sensor) for i, (kind, sensor) in own.items()]
     if not found:
-        for i in (i for kind in (*KIND_WORDS, "x") for i in sensor_columns.candidates(names, kind)):
+        for i in (i for kind in (*KIND_WORDS, "x") for i in naming.candidates(names, kind)):
             if not sample[i]:
                 raise ValueError(f"it has no measurements: column {shown(names[i])} is empty")
         advice = "give --sensors"
         if sensors:
             advice = "give a pattern such as --range 'tof_*', in which * stands for the sensor"
         if columns.candidates(names, "latitude"):
-            advice += ". Latitude and longitude are not read"
+            advice += ". Latitude and longitude are read only if no place is given as x and y"
         raise ValueError(
             f"no range, bearing or position among {listed(names)}; name it with "
             f"--range, --bearing or --x and --y. If each column is a sensor's, {advice}"
@@ -109,8 +122,8 @@ def _check_one_target(
     if reading.options.get("one_target"):
         return
     of_targets = columns.candidates(spare, "track")
-    for i in of_targets + sensor_columns.candidates(spare, "sensor"):
-        ids = table.iloc[:, i].replace("", None)
+    for i in of_targets + naming.candidates(spare, "sensor"):
+        ids = pd.Series(values.texts(table.iloc[:, i]).astype(object)).replace("", None)
         count, name = ids.nunique(), shown(spare[i])
         if not 1 < count <= len(table) / 3:
             continue
@@ -120,8 +133,28 @@ def _check_one_target(
         )
         if i in of_targets:
             raise ValueError(doubt)
-        if sensor is None or ids.groupby(table.iloc[:, sensor]).nunique().max() > 1:
+        if (
+            sensor is None
+            or ids.groupby(values.texts(table.iloc[:, sensor]).astype(object)).nunique().max() > 1
+        ):
             reading.warn(doubt)
+
+
+def check_one_path(measured: pd.DataFrame, spare: pd.DataFrame, reading: Reading) -> None:
+    """Warn of a spare column by whose values each sensor's fall into far smoother series."""
+    first = measured.head(columns.FIRST_ROWS)
+
+    def usual_step(*ids: Array) -> float:
+        series = first["value"].groupby([first["sensor"], first["kind"], *ids])
+        return float(np.median(series.diff().abs().fillna(0)))
+
+    for name, column in () if reading.options.get("one_target") else spare.items():
+        ids = values.texts(column.iloc[first["row"]]).astype(object)
+        if 1 < len(set(ids)) <= len(first) / 3 and 0 < SHORTER * usual_step(ids) < usual_step():
+            reading.warn(
+                f"column {shown(name)} seems to tell several targets apart, where one is expected; "
+                "only tfot track takes --track, so split the rows by it, or give --one-target"
+            )
 
 
 def _check_no_elevation(spare: list[str], reading: Reading) -> None:
@@ -133,37 +166,48 @@ def _check_no_elevation(spare: list[str], reading: Reading) -> None:
             )
 
 
-def find(
-    table: pd.DataFrame, sensors: dict[str, str], reading: Reading
-) -> tuple[dict[str, int], list[Source]]:
+def _marks(
+    names: list[str], sample: Sample, used: set[int], has_fixes: bool, reading: Reading
+) -> list[int]:
+    """The columns that mark failures. Only beside fixes is such a column known by its name."""
+    if (wanted := reading.options.get("valid")) is not None:
+        return [] if wanted == "none" else columns.given(names, "valid", wanted)
+    return columns.by_name(names, sample, "valid", used, reading) if has_fixes else []
+
+
+def find(table: pd.DataFrame, sensors: dict[str, str], called: Called, reading: Reading) -> Layout:
     """Each role's column, and the columns of measurements. ``sensors`` has the name of each key."""
     names = list(table)
     sample = [values.present(it.dropna(), SAMPLED) if name else [] for name, it in table.items()]
-    roles = sensor_columns.choose(names, sample, sensors, reading)
+    roles = naming.choose(names, sample, sensors, called, reading)
     sources = _sources(names, sample, roles, sensors, reading)
     if sources[0].sensor:  # each has columns of its own
         roles = {role: i for role, i in roles.items() if role in (*FLAT, *PLACE)}
-    if len(half := roles.keys() & PLACE[:2]) == 1:
-        raise ValueError(
-            f"column {shown(names[roles[half.pop()]])} is only half of a sensor's place; name "
-            "both halves with --sensor-x and --sensor-y, or give them the value none"
-        )
+    for pair in (PLACE[:2], FLAT[:2]) if called else (PLACE[:2],):
+        if len(half := roles.keys() & pair) == 1:
+            options = " and ".join("--" + called[role].replace("_", "-") for role in pair)
+            raise ValueError(
+                f"column {shown(names[roles[half.pop()]])} is only half of a sensor's place or a "
+                f"position; name both halves with {options}, or give them the value none"
+            )
     used = {*roles.values(), *(source.column for source in sources)}
-    spare = ["" if i in used else name for i, name in enumerate(names)]
+    marks = _marks(names, sample, used, "x" in roles, reading)
+    spare = ["" if i in used or i in marks else name for i, name in enumerate(names)]
     _check_one_target(table, spare, roles.get("sensor"), reading)
     if any(source.kind == "range" for source in sources):
         _check_no_elevation(spare, reading)
-    said = [f"{role} = {shown(names[i])}" for role, i in roles.items()]
+    said = [f"{called[role]} = {shown(names[i])}" for role, i in roles.items()]
     said += [
         f"{kind} of {by} = {shown(names[i])}" for kind, i, by in sources if i not in roles.values()
     ]
     unused = f"; not used: {listed(spare)}" if any(spare) else ""
     reading.say(f"sensors' columns: {', '.join(said)}{unused}")
-    return roles, sources
+    failed = {names[i]: cells.failures(table.iloc[:, i], names[i]) for i in marks}
+    return Layout(roles, sources, failed, table.loc[:, list(map(bool, spare))])
 
 
 def mentioned(table: pd.DataFrame) -> set[str]:
     """The keys of whatever in a log may be a sensor's name."""
-    named = (table.iloc[:, i] for i in sensor_columns.candidates(list(table), "sensor"))
-    cells = (cell for column in named for cell in values.present(column.dropna(), SAMPLED))
-    return set(map(key, [*table, *cells]))
+    named = (table.iloc[:, i] for i in naming.candidates(list(table), "sensor"))
+    held = (cell for column in named for cell in values.present(column.dropna(), SAMPLED))
+    return set(map(key, [*table, *held]))

@@ -8,13 +8,19 @@ import numpy as np
 from tfot.checks import Array
 from tfot.files.formats.account import Reading, listed
 from tfot.files.reading.columns import words
-from tfot.files.reading.places import Quantity
-from tfot.files.reading.sensor_columns import ANGLES, COMPASS
+from tfot.files.reading.sensors.naming import COMPASS
+from tfot.files.reading.sensors.places import Quantity
+from tfot.files.reading.units import ANGLES
 
 _MOST_RADIANS = 7.0  # a turn, and some noise
 _MOST_DEGREES = 720.0  # a larger value may be a kit's "no reply", and shows no unit
 _SHARE_IN_DEGREES = 0.05  # of the bearings must exceed _MOST_RADIANS, for all to be degrees
-_DIRECTIONS = {"north": "clockwise from north (+y)", "east": "anticlockwise from east (+x)"}
+_DIRECTIONS = {  # by the zero, and by whether the places are in degrees
+    ("north", False): "clockwise from north (+y, which on a map's grid is not true north)",
+    ("north", True): "clockwise from true north",
+    ("east", False): "anticlockwise from east (+x)",
+    ("east", True): "anticlockwise from true east",
+}
 
 
 class Convention(NamedTuple):
@@ -46,27 +52,27 @@ def _unit_by_size(bearings: list[Quantity], reading: Reading) -> str:
     return unit
 
 
-def _zero_by_name(name: str) -> str:
+def _zero(name: str, on_earth: bool) -> str:
     compass = re.search(rf"\b({COMPASS})(?![a-z])", " ".join(words(name)))
-    return "north" if compass else "east"
+    return "north" if compass or on_earth else "east"
 
 
-def conventions(bearings: list[Quantity], reading: Reading) -> list[Convention]:
+def conventions(bearings: list[Quantity], on_earth: bool, reading: Reading) -> list[Convention]:
     """Each column's. An option decides, or else the column itself, or else the values' sizes."""
     options = reading.options
     units = [options.get("bearing_unit") or (it.unit in ANGLES and it.unit) for it in bearings]
     unstated = [it for it, unit in zip(bearings, units, strict=True) if not unit]
     guess = _unit_by_size(unstated, reading) if unstated else ""
     found = [
-        Convention(unit or guess, options.get("bearing_from") or _zero_by_name(it.name))
+        Convention(unit or guess, options.get("bearing_from") or _zero(it.name, on_earth))
         for it, unit in zip(bearings, units, strict=True)
     ]
     for convention in dict.fromkeys(found):
         own = [it.name for it, its in zip(bearings, found, strict=True) if its == convention]
         reading.say(
             f"bearings{'' if len(own) == len(found) else ' in ' + listed(own)}: from the sensor "
-            f"to the target, in {ANGLES[convention.unit]}, {_DIRECTIONS[convention.zero]} "
-            "(--bearing-unit and --bearing-from override)"
+            f"to the target, in {ANGLES[convention.unit]}, "
+            f"{_DIRECTIONS[convention.zero, on_earth]} (--bearing-unit and --bearing-from override)"
         )
     if not bearings and options.keys() & {"bearing_unit", "bearing_from"}:
         reading.warn(
