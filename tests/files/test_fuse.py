@@ -329,7 +329,7 @@ def test_missing_names_a_placeholder_in_the_files_own_unit(log, missing):
 def test_missing_may_name_one_kind(log):
     def report(count, **options):
         said, radars = [], simulate(ring(count), ["range", "bearing"], duration=60)
-        tfot.fuse(radars, report=said.append, **options)
+        tfot.fuse(radars.assign(bearing=np.degrees(radars.bearing)), report=said.append, **options)
         return "\n".join(said)
 
     assert "give --bearing-from north" in report(1)

@@ -24,6 +24,7 @@ REST = 0.95  # the quantile of the shorter ranges that stands for the rest
 CAUSES = {
     "height": "the target's height differs from the sensors' by {height:.2g}, so give their z",
     "misplaced": "sensor {sensor!r} is moved by ({x:.2g}, {y:.2g}), so check its place",
+    "unit": "the ranges are {factor:.2g} times as long as the places allow, so give --range-unit",
     "reversed": "sensor {sensor!r} is turned round, so check its bearings",
     "mirrored": "the bearings run from the other zero, so check --bearing-from",
 }
@@ -100,12 +101,9 @@ def misreadings(compared: list[readings.Reading], engine: Engine) -> Iterator[st
         yield f"the bearings of sensor {names[channel]!r} point backwards, so they were reversed"
     causes = []
     for name, _, channel, _, constants in found:
-        x, y = constants[trends.SHIFT]
-        causes.append(
-            CAUSES.get(name, "").format(
-                sensor=names[channel], x=x, y=y, height=constants[trends.HEIGHT] ** 0.5
-            )
-        )
+        (x, y), factor = constants[trends.SHIFT], 1 + constants[trends.SCALE]
+        found_out = {"x": x, "y": y, "factor": factor, "height": constants[trends.HEIGHT] ** 0.5}
+        causes.append(CAUSES.get(name, "").format(sensor=names[channel], **found_out))
     if causes and all(causes):  # or else ordinary biases explain the log as well
         yield "the track may be wrong: the log fits far better if " + "; or if ".join(causes)
 
@@ -161,12 +159,6 @@ def faults(
 ) -> Iterator[str]:
     """A sentence for each channel that is stuck or far from the track, and for odd ranges."""
     yield from _placeholders(rows["value"][rows["kind"] == RANGE])
-    scale = max((sensor["scale"] for sensor in sensors), key=abs, default=0.0)
-    if abs(scale) > GROSS:
-        yield (
-            f"the ranges seem {1 + scale:.2g} times as long as the sensors' places allow; if their "
-            "units differ, give --range-unit"
-        )
     for channel, sensor in enumerate(sensors):
         own = rows[rows["channel"] == channel]
         name = f"the {sensor['kind']} of sensor {sensor['sensor']!r}"

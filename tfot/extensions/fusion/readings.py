@@ -12,19 +12,20 @@ import numpy as np
 from tfot.checks import Array
 from tfot.extensions.fusion import learning, trends
 from tfot.extensions.fusion.measurements import BEARING, RANGE, TINY, X
-from tfot.extensions.fusion.trends import BIASES, HEIGHT, OFFSET, SHIFT
+from tfot.extensions.fusion.trends import BIASES, HEIGHT, OFFSET, SCALE, SHIFT
 
 WINDOWS, FEWEST_WINDOWS = 30, 4  # spread over the log
 STEPS, SHORTEST, LONGEST = 3, 8, 36  # a window's length in a sensor's usual steps, and in rows
 SUSPECTS = 4  # the channels that fit worst, each of which may be misplaced or reversed
 USUAL_BIAS, USUAL_SCALE = 0.01, 0.03  # in radians, or as shares of a range
+WIDEST_SCALE = 3.0  # of ranges in another unit
 # Logarithms of odds: against a reading for each constant that it sets free, at which one reading is
 # preferred to another, and within which two cannot be told apart.
 PRICE, DECISIVE, CLOSE = 2.0, 15.0, 3.0
 
 
 class Reading(NamedTuple):
-    """``name`` is one of given, biased, offset, reversed, height, mirrored and misplaced."""
+    """``name`` is one of given, biased, offset, unit, reversed, height, mirrored and misplaced."""
 
     name: str
     free: Sequence[int] = ()  # the constants that may take any value
@@ -65,7 +66,7 @@ class _Windows:
         own = np.full(rows["channel"].max() + 1, length)
         own[rows["channel"][rows["kind"] == BEARING]] = 1
         self.usual = np.r_[USUAL_BIAS * length, USUAL_SCALE, 0, 0, 0, USUAL_BIAS * own]
-        self.widest = np.r_[length, 0, length**2, self.size, self.size, own]
+        self.widest = np.r_[length, WIDEST_SCALE, length**2, self.size, self.size, own]
 
     def _attempt(self, reading: Reading, start: Array) -> trends.Attempts:
         own, spreads = self.rows["channel"] == reading.channel, self.usual.copy()
@@ -91,7 +92,7 @@ class _Windows:
         found = [Reading("biased", [BIASES + channel for channel in kinds])]
         shared = [OFFSET] if RANGE in kinds.values() else []
         if shared:
-            found.append(Reading("offset", shared))
+            found += [Reading("offset", shared), Reading("unit", [SCALE])]
         if shared and self.rows["place"].shape[-1] == 2:
             found.append(Reading("height", [OFFSET, HEIGHT]))
         if BEARING in kinds.values():
@@ -156,4 +157,4 @@ def mending(readings: list[Reading]) -> Correction:
 
 
 def correction(rows: Array, positions: Array) -> Correction:
-    return mending(compared(rows, positions, ("offset", "reversed", "mirrored")))
+    return mending(compared(rows, positions, ("offset", "unit", "reversed", "mirrored")))

@@ -29,10 +29,8 @@ def _doubts(
     log: Log, tracked: Tracked, result: Result, grid: Grid, reading: Reading
 ) -> Iterator[str]:
     yield from (f"warning: {doubt}" for doubt in result.doubts)
-    kinds = {sensor["kind"] for sensor in result.sensors}
-    maybe_compass = "range" in kinds or log.convention == Convention("deg", "east")
-    assumed = "bearing" in kinds and "bearing_from" not in reading.options and not log.plane
-    if assumed and maybe_compass and not result.zero_shows:
+    maybe_compass = log.convention == Convention("deg", "east")
+    if maybe_compass and "bearing_from" not in reading.options and not result.zero_shows:
         yield (
             "warning: the zero of every bearing was assumed, and a wrong zero mirrors the track; "
             "give --bearing-from north (clockwise) or east (anticlockwise)"
