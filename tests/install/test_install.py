@@ -1,8 +1,6 @@
 """tfot installed into fresh environments and used outside the checkout. Needs a package index."""
 
-import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -115,32 +113,16 @@ def test_a_git_url_tracks_and_sweeps(tmp_path):
     user.sweep()
 
 
-def newest_python():
-    """The newest releases of some libraries need a later Python than tfot does."""
-    find = [
-        sys.executable,
-        "-m",
-        "uv",
-        "python",
-        "list",
-        "--only-installed",
-        "--output-format=json",
-    ]
-    known = json.loads(subprocess.check_output(find))  # the newest comes first
-    stable = (it["path"] for it in known if re.fullmatch(r"3\.1[1-4]\.\d+", it["version"]))
-    return os.environ.get("TFOT_PYTHON") or next(stable, sys.executable)
-
-
 @pytest.mark.parametrize("resolution", ["lowest-direct", "highest"])
 def test_the_lowest_and_the_newest_versions_work(tmp_path, resolution):
     """The lowest have wheels for the oldest Python that tfot takes, and need not for newer ones."""
     if resolution != "highest" and sys.version_info[:2] != (3, 11):
         pytest.skip("the lowest versions are tried on Python 3.11")
-    base = newest_python() if resolution == "highest" else sys.executable
+    base = resolution == "highest" and os.environ.get("TFOT_PYTHON")
     python, uv = tmp_path / "env/bin/python", [sys.executable, "-m", "uv", "--quiet"]
     install = [*uv, "pip", "install", "--python", python, "--only-binary", ":all:"]
     chosen = ["--resolution", resolution, "--extra", "sweep", "--extra", "parquet"]
-    subprocess.run([*uv, "venv", "--python", base, tmp_path / "env"], check=True)
+    subprocess.run([*uv, "venv", "--python", base or sys.executable, tmp_path / "env"], check=True)
     subprocess.run([*install, *chosen, "-r", ROOT / "pyproject.toml"], check=True)
     subprocess.run([*install, "pytest", "pytest-xdist", "hypothesis", "gpxpy"], check=True)
     pandas = subprocess.check_output([python, "-c", "import pandas; print(pandas.__version__)"])

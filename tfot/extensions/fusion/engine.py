@@ -21,6 +21,7 @@ WINDOW = 4096  # it learns from no more rows than this, the latest
 YOUNG = 512
 YOUNG_PASSES, PASSES, FINAL_PASSES = 3, 2, 4
 REREAD = 64, 256  # the pauses at which it looks for a large offset or a reversed sensor
+ALIGNED = 0.75  # it tries a trend if the latest rows cross at less than 30°
 # The filter leaves its path only for one that is decisively more probable, even if each short
 # stretch of rows shares its errors and counts as one observation.
 LEAVE = readings.DECISIVE * readings.SHORTEST
@@ -180,7 +181,7 @@ class Engine:
                 self.start_again(rows, found)
                 return
         fit = self._fit(rows, Fit(self.parameters, window), passes)
-        if EARLY < self._count <= YOUNG:
+        if EARLY < self._count <= YOUNG and mixture.alignment > ALIGNED:
             for start in starts.trend(fit, rows):
                 if (other := self._fit(rows, start, passes)).evidence > fit.evidence + LEAVE:
                     fit = other

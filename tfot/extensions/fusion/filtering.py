@@ -22,7 +22,7 @@ MOST_HYPOTHESES = 45
 LEAST_WEIGHT = 1e-6  # a hypothesis with less is dropped
 NEAREST = 1.0  # two hypotheses are merged if they are within this many standard deviations
 WIDEST = 0.2  # a hypothesis is split if its second-order term is this share of its first-order one
-LEAPS = LEVELS > 2.5  # the levels at which the target all but jumps
+CALM = slice(3)  # the levels but for the widest two, at which the target all but leaps
 DIRECTION_STEPS = 2.0  # a sensor's usual steps, over which the rows' directions are remembered
 # Outliers that come thickly may mean that every hypothesis is wrong, so a new one is then added.
 RECENT = 32  # rows over which their share is averaged; with fewer, a real burst would be followed
@@ -94,7 +94,7 @@ class Mixture:
         self.means = np.tile(mean, (1, len(LEVELS), 1))
         self.covariances = np.tile(covariance, (1, len(LEVELS), 1, 1))
         self.history = History(dim)
-        self._directions = np.zeros((2, 2))  # the sum of uu', where u is a recent row's direction
+        self._recent, self._aligned = 0.0, 0j  # the count of recent rows, and see alignment
         self._anywhere = mean[: 2 * dim], covariance[: 2 * dim, : 2 * dim]  # the first prior
         self._outlier_share = 0.0
 
@@ -115,10 +115,11 @@ class Mixture:
         kept = np.exp(-elapsed)[..., None]
         switches = kept * np.eye(len(LEVELS)) + (1 - kept) * LEVEL_CHANCES[:, None]
         white = model.white_variance(parameters, rows)
+        fading = np.exp(-rows["dt"] / (DIRECTION_STEPS * parameters.step)).tolist()
         for i, row in enumerate(rows):
             if row["dt"] > 0:
                 self._mix(switches[i])
-                self._directions *= np.exp(-row["dt"] / (DIRECTION_STEPS * parameters.step))
+                self._recent, self._aligned = fading[i] * self._recent, fading[i] * self._aligned
             self.means[..., local[i]] = self.means.take(local[i], -1) @ F[i].T
             kalman.transform(self.covariances, local[i], F[i], Q[i])
             if self._outlier_share > LOST:
@@ -153,6 +154,12 @@ class Mixture:
     def likeliest(self) -> int:
         return int(self.weights.sum(1).round(DECIMALS).argmax())
 
+    @property
+    def alignment(self) -> float:
+        """The squared cosine of the angle at which the recent rows cross: 1 if they fix only one
+        direction. Each is summed as exp(2i × its angle), so that perpendicular ones cancel."""
+        return (abs(self._aligned) / (self._recent + TINY)) ** 2
+
     def revise(self, mean: Array, covariance: Array) -> None:
         """Replace the likeliest hypothesis by a better estimate of it."""
         self.means[self.likeliest], self.covariances[self.likeliest] = mean, covariance
@@ -182,14 +189,12 @@ class Mixture:
         """The modes' log likelihoods, with a leap's lead counted only as far as it was checked.
 
         A leap can explain any rows that fix only one direction, so they are no evidence for it.
-        The share that counts is the squared sine of the angle at which the recent rows cross.
         """
-        gradient = about.jacobian[self.likeliest, 1, :2]
-        self._directions += np.outer(gradient, gradient) / (gradient @ gradient + TINY)
-        (a, b), (_, d) = self._directions.tolist()
-        crossing = 4 * (a * d - b * b) / ((a + d) ** 2 + TINY)
-        lead = likelihood - likelihood[:, ~LEAPS].max(1, keepdims=True)
-        return likelihood - (1 - crossing) * np.maximum(lead, 0)
+        if gradient := complex(*about.jacobian[0, 1, :2].tolist()):  # of the likeliest hypothesis
+            self._recent += 1
+            self._aligned += gradient / gradient.conjugate()
+        lead = likelihood - likelihood[:, CALM].max(1, keepdims=True)
+        return likelihood - self.alignment * np.maximum(lead, 0)
 
     def _linearise(self, row: np.void, local: Array) -> Linearised:
         spreads = self.covariances[..., : self.dim, : self.dim]
