@@ -5,6 +5,7 @@ interacting multiple model (IMM) filter, whose modes are a few levels of volatil
 split when it is too wide to linearise, merged when it meets another, and dropped when unlikely.
 """
 
+import cmath
 from collections.abc import Iterator
 from functools import partial
 
@@ -13,7 +14,7 @@ from scipy.special import exprel
 
 from tfot.checks import Array
 from tfot.extensions.fusion import kalman, model
-from tfot.extensions.fusion.measurements import TINY
+from tfot.extensions.fusion.measurements import BEARING, TINY
 from tfot.extensions.fusion.model import OFFSET, Linearised, Parameters
 
 LEVELS = np.array([-2.5, 0, 2.5, 5.5, 9.5])  # of the volatility's logarithm
@@ -22,8 +23,9 @@ MOST_HYPOTHESES = 45
 LEAST_WEIGHT = 1e-6  # a hypothesis with less is dropped
 NEAREST = 1.0  # two hypotheses are merged if they are within this many standard deviations
 WIDEST = 0.2  # a hypothesis is split if its second-order term is this share of its first-order one
-CALM = slice(3)  # the levels but for the widest two, at which the target all but leaps
+LEAPS = LEVELS > 2.5  # the levels at which the target all but jumps
 DIRECTION_STEPS = 2.0  # a sensor's usual steps, over which the rows' directions are remembered
+FORGOTTEN = 0.01  # recent rows that weigh less than this show no direction
 # Outliers that come thickly may mean that every hypothesis is wrong, so a new one is then added.
 RECENT = 32  # rows over which their share is averaged; with fewer, a real burst would be followed
 LOST = 0.3  # the share at which it is added
@@ -112,14 +114,13 @@ class Mixture:
         levels = LEVELS * exprel(-elapsed)  # a level's mean over the step, during which it fades
         Q = np.repeat(Q[:, None], len(LEVELS), axis=1)
         Q[..., :OFFSET, :OFFSET] *= np.exp(levels)[..., None, None]
-        kept = np.exp(-elapsed)[..., None]
-        switches = kept * np.eye(len(LEVELS)) + (1 - kept) * LEVEL_CHANCES[:, None]
+        kept = np.exp(-elapsed[:, 0]).tolist()
         white = model.white_variance(parameters, rows)
         fading = np.exp(-rows["dt"] / (DIRECTION_STEPS * parameters.step)).tolist()
         for i, row in enumerate(rows):
             if row["dt"] > 0:
-                self._mix(switches[i])
                 self._recent, self._aligned = fading[i] * self._recent, fading[i] * self._aligned
+                self._mix(kept[i])
             self.means[..., local[i]] = self.means.take(local[i], -1) @ F[i].T
             kalman.transform(self.covariances, local[i], F[i], Q[i])
             if self._outlier_share > LOST:
@@ -128,6 +129,7 @@ class Mixture:
             while len(wide := self._too_wide(about)):
                 self._split(wide)
                 about = self._linearise(row, local[i])
+            self._note_direction(row, about)
             outlier = self._update(about, local[i], white[i], parameters.chances[row["channel"]])
             if len(self.weights) > 1:
                 self._reduce()
@@ -158,7 +160,7 @@ class Mixture:
     def alignment(self) -> float:
         """The squared cosine of the angle at which the recent rows cross: 1 if they fix only one
         direction. Each is summed as exp(2i × its angle), so that perpendicular ones cancel."""
-        return (abs(self._aligned) / (self._recent + TINY)) ** 2
+        return min((abs(self._aligned) + FORGOTTEN) / (self._recent + FORGOTTEN), 1.0) ** 2
 
     def revise(self, mean: Array, covariance: Array) -> None:
         """Replace the likeliest hypothesis by a better estimate of it."""
@@ -168,8 +170,14 @@ class Mixture:
         self._keep(np.array([self.likeliest]))
         self.weights = LEVEL_CHANCES[None]
 
-    def _mix(self, switches: Array) -> None:
-        """The IMM's mixing step. ``switches[i, j]`` is the chance of going to mode i from j."""
+    def _mix(self, kept: float) -> None:
+        """The IMM's mixing step. The level is ``kept`` with this chance, or else drawn anew.
+
+        A leap can explain any rows that fix only one direction, and nothing would check it. So its
+        chance falls with the angle at which the recent rows cross.
+        """
+        chances = LEVEL_CHANCES * (1 - self.alignment * LEAPS)
+        switches = kept * np.eye(len(LEVELS)) + (1 - kept) * chances[:, None] / chances.sum()
         joint = switches * self.weights[:, None, :] + TINY
         self.weights = joint.sum(-1)
         self.means, self.covariances = collapse(
@@ -185,16 +193,14 @@ class Mixture:
         self.covariances[-1, :, :size] = self.covariances[-1, :, :, :size] = 0
         self.means[-1, :, :size], self.covariances[-1, :, :size, :size] = self._anywhere
 
-    def _believed(self, likelihood: Array, about: Linearised) -> Array:
-        """The modes' log likelihoods, with a leap's lead counted only as far as it was checked.
-
-        A leap can explain any rows that fix only one direction, so they are no evidence for it.
-        """
-        if gradient := complex(*about.jacobian[0, 1, :2].tolist()):  # of the likeliest hypothesis
+    def _note_direction(self, row: np.void, about: Linearised) -> None:
+        """A bearing shows the direction that it fixes. Otherwise the first hypothesis gives it."""
+        fixed = complex(*about.jacobian[0, 1, :2].tolist())
+        if row["kind"] == BEARING:
+            fixed = 1j * cmath.exp(1j * row["value"])
+        if fixed:
             self._recent += 1
-            self._aligned += gradient / gradient.conjugate()
-        lead = likelihood - likelihood[:, CALM].max(1, keepdims=True)
-        return likelihood - self.alignment * np.maximum(lead, 0)
+            self._aligned += fixed / fixed.conjugate()
 
     def _linearise(self, row: np.void, local: Array) -> Linearised:
         spreads = self.covariances[..., : self.dim, : self.dim]
@@ -245,7 +251,9 @@ class Mixture:
             # The second-order term shows how a hypothesis was cut, which is no evidence for it.
             # If each were judged with its own, a ring would shrink to its narrowest pieces.
             likelihood, *_ = weigh(variance + np.vdot(self.weights, about.error))
-        likelihood = self._believed(likelihood, about)
+        # For the reason given in _mix, such rows are no evidence for a leap either.
+        lead = likelihood - likelihood[:, ~LEAPS].max(1, keepdims=True)
+        likelihood = likelihood - self.alignment * np.maximum(lead, 0)
         precision = np.vecdot(tails, precisions)
         # Each inflation would move the mean by a different amount, which widens the posterior.
         scatter = about.residual**2 * np.vecdot(tails, (precisions - precision[..., None]) ** 2)
