@@ -1,7 +1,8 @@
 """The slow comparisons in the chapter on several sensors.
 
 Run this module to regenerate data/fusion_plaza.csv and fusion_positions.csv. Give it a folder of
-recordings to regenerate data/fusion_recordings.csv instead.
+recordings to regenerate data/fusion_recordings.csv instead, or with a second argument of held_out,
+data/fusion_held_out.csv.
 """
 
 import sys
@@ -139,7 +140,8 @@ def _store(name: str, rows: Iterator[dict[str, Any]]) -> None:
 if __name__ == "__main__":
     if len(sys.argv) > 1:
         files = sorted(Path(sys.argv[1]).glob("*.csv"))
-        _store("recordings", (row for it in files for row in on_ranges(it.stem, pd.read_csv(it))))
+        name = sys.argv[2] if len(sys.argv) > 2 else "recordings"
+        _store(name, (row for it in files for row in on_ranges(it.stem, pd.read_csv(it))))
     else:
         _store("plaza", on_ranges("plaza2", sensors.plaza()))
         _store("positions", _positions())
