@@ -1,6 +1,7 @@
 """Argument checks. Each returns the checked value, or raises a ValueError that names the cause."""
 
 import pkgutil
+import re
 from collections.abc import Collection
 from datetime import date, timedelta
 from numbers import Integral, Real
@@ -90,6 +91,11 @@ def imported(value: Any) -> Any:
     """What a text of the form ``module:name`` names. Any other value is returned as it is."""
     if not isinstance(value, str) or ":" not in value or value.lower().endswith(".csv"):
         return value
+    if not re.fullmatch(r"[\w.]+(?<!\.py):[\w.]+", value):
+        raise ValueError(
+            f"write {value!r} as module:name, without .py or arguments. To set arguments, give "
+            "the module a line such as: fast = functools.partial(MyTracker, gain=0.5)"
+        )
     try:
         return pkgutil.resolve_name(value)
     except (ImportError, AttributeError) as error:

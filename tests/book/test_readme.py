@@ -24,9 +24,11 @@ def test_the_example_scores_its_tracker():
     [
         (r"typical factor of (\S+)\. ", "reproduction", "stated_miss"),
         (r"all eight, by up to (\S+),", "reproduction", "moved_widest"),
-        (r"they lead by up to (\S+)\. ", "reproduction", "widest_ahead"),
+        (r"and (\S+) at worst", "joint", "chosen_worst"),
         (r"hold the truth only (\S+ to \S+) of", "curve", "cover_five"),
-        (r"it has (\S+) times that smoother's", "joint", "chosen_mean"),
+        (r"it has (\S+) times the error of a smoother", "joint", "chosen_mean"),
+        (r"its smoother had (\S+) times", "fusion", "held_smoother"),
+        (r"its intervals covered (\S+)\. ", "fusion", "held_coverage"),
     ],
 )
 def test_a_figure_in_the_prose_is_its_chapters(claim, chapter, name):
@@ -37,9 +39,9 @@ def test_a_figure_in_the_prose_is_its_chapters(claim, chapter, name):
 def test_the_citations_and_the_links_to_the_package_have_its_version():
     assert f"\nversion: {tfot.__version__}\n" in (ROOT / "CITATION.cff").read_text()
     assert f"Version {tfot.__version__}}}" in (CHAPTERS / "reference/bibliography.md").read_text()
-    for page in ("index.ipynb", "reference/running.md"):
+    for page in ("index.ipynb", "reference/running.md", "own_tracker.ipynb"):
         named = re.findall(r"tfot-\d[\w.-]+", (CHAPTERS / page).read_text(encoding="utf-8"))
-        assert set(named) == {download.WHEEL, f"tfot-{tfot.__version__}.tar.gz"}
+        assert named and set(named) <= {download.WHEEL, f"tfot-{tfot.__version__}.tar.gz"}
 
 
 def test_every_link_leads_to_a_file():

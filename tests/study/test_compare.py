@@ -209,6 +209,8 @@ def fails_later(t, y, times):
         ({"flat": lambda t, y, times: y[-1]}, {}, r"flat failed in trial 0, at step 6.*\(1, 2\)"),
         ([lambda t, y, times: (hold(t, y, times), -1)], {}, "std is negative"),
         ([tfot.TFoT(3), tfot.TFoT(4)], {}, "label 'TFoT' is taken"),
+        (["mine.py:thing"], {}, "as module:name, without .py or arguments"),
+        (["mine:Thing(gain=1)"], {}, "functools.partial"),
         (["nowhere:thing"], {}, "cannot import 'nowhere:thing'"),
         ([], {}, "no tracker"),
         ([hold], {"trails": 3}, "trails"),

@@ -20,6 +20,10 @@ HOW_TO_USE = (
     r"Needs \usepackage{{booktabs}}. In IEEEtran, put \input{{{name}}} "
     r"between \begin{{table*}} and \end{{table*}}."
 )
+KEY = (
+    "Errors are ARMSE in metres, plus or minus one standard error. Ratios are to the baseline, with "
+    "a 95% interval from the paired trials. The row raw scores the measurements themselves."
+)
 
 
 def printed() -> pd.Series:
@@ -94,7 +98,7 @@ def save_csv(table: pd.DataFrame, file: Path, made_with: Sequence[dict[str, Any]
 
 def save_latex(text: pd.DataFrame, file: Path, made_with: Sequence[dict[str, Any]]) -> None:
     """Write a table of text as a tabular. Each scenario's ``settings`` become a comment."""
-    comments = [HOW_TO_USE.format(name=file.stem)]
+    comments = [HOW_TO_USE.format(name=file.stem), KEY]
     comments += [", ".join(f"{name}={value}" for name, value in one.items()) for one in made_with]
     layout = {"column_format": "l" + "c" * text.shape[1], "multicol_align": "c", "hrules": True}
     tabular = text.style.format_index(escape="latex").to_latex(**layout).replace(" ± ", r"$\pm$")

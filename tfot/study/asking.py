@@ -117,5 +117,5 @@ def _store(answer: Any, into: Array) -> None:
             wanted = f"(len(times), dim), which is {shape}"
             raise ValueError(f"its {name} must have shape {wanted}; got {values.shape}")
         if name == "std" and (values < 0).any():
-            raise ValueError("its std is negative")
+            raise ValueError("its std is negative; with no std, return (mean, None, velocity)")
         place[:] = values
