@@ -153,7 +153,8 @@ dispatch.WRITERS[".csv"] = lambda table, file: os.kill(os.getpid(), signal.SIGTE
 sys.exit(cli.main(["fuse", "log.csv", "--out", "out.csv"]))
 """
     done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
-    assert done.returncode == 128 + signal.SIGTERM and os.listdir(tmp_path) == ["log.csv"]
+    assert done.returncode == 128 + signal.SIGTERM
+    assert [path.name for path in tmp_path.iterdir()] == ["log.csv"]
 
 
 def test_a_date_in_the_year_1_can_be_skipped():

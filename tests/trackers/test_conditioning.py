@@ -28,10 +28,12 @@ def recording(world, noise):
 def test_a_change_in_the_twelfth_digit_moves_no_estimate(grid, rng):
     batches = defaultdict(dict)  # the recordings that one tracker can take in one call
     for point in expand(read_grids(file=grid)):
-        names, experiment = point.pop("trackers"), Experiment(**point)
+        experiment = Experiment(**{name: point[name] for name in point.keys() & vars(Experiment())})
+        names = [name for name in point["trackers"] if name.startswith(("GPMT", "T-FoT"))]
+        options = {name: point[name] for name in point.keys() & {"joint", "weighted"}}
         t, y = recording(experiment.world, experiment.noise)
         for name in (*names, "Adaptive", "Adaptive-learning"):
-            key = pickle.dumps(experiment.tracker(name)), experiment.ahead, len(t)
+            key = pickle.dumps(experiment.tracker(name, **options)), experiment.ahead, len(t)
             batches[key][experiment.world, experiment.noise] = t, y
     assert batches
     for (tracker, ahead, _), cases in batches.items():

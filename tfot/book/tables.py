@@ -21,8 +21,8 @@ HOW_TO_USE = (
     r"between \begin{{table*}} and \end{{table*}}."
 )
 KEY = (
-    "Errors are ARMSE in metres, plus or minus one standard error. Ratios are to the baseline, with "
-    "a 95% interval from the paired trials. The row raw scores the measurements themselves."
+    "Errors are ARMSE in metres, plus or minus one standard error. Ratios are to the baseline, "
+    "with a 95% interval from the paired trials. The row raw scores the measurements themselves."
 )
 
 

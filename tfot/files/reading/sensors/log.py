@@ -74,8 +74,8 @@ def _check_placed(measured: pd.DataFrame, where: Array, fixed: Places) -> None:
     if lacking == [_NAMELESS] and not fixed.names:
         raise ValueError(
             "the sensor has no place; give --sensors a file with a line such as radar,0,0 below "
-            "the header sensor,x,y, or if it moves, name its columns with --sensor-x and --sensor-y, "
-            "or --sensor-latitude and --sensor-longitude"
+            "the header sensor,x,y, or if it moves, name its columns with --sensor-x and "
+            "--sensor-y, or --sensor-latitude and --sensor-longitude"
         )
     if lacking == [_NAMELESS]:
         raise ValueError(
