@@ -9,7 +9,7 @@ export JUPYTER_PREFER_ENV_PATH = 1
 # Many containers set this, and then every kernel compiles pandas and SciPy afresh.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book pdf test test-site test-install lint refresh data lab clean
+.PHONY: book pdf test test-slow test-site test-install lint refresh data lab clean
 .PHONY: benchmark benchmark-files benchmark-fusion benchmark-ranges benchmark-recordings benchmark-sweeps
 
 book: .venv/book.installed clean  ## Execute every chapter and build _build/html
@@ -20,6 +20,9 @@ pdf: .venv/pdf.installed book  ## Print the whole book to _build/tfot.pdf, with 
 
 test: .venv/test.installed  ## Run the tests, and compare the chapters with their stored outputs
 	$(BIN)/pytest -n logical --nbval --nbval-current-env chapters tests
+
+test-slow: .venv/test.installed  ## Run the tests that need many seeds, many processes or the compiler
+	$(BIN)/pytest -n logical -m slow tests
 
 test-site: .venv/test.installed  ## Open every page of the built book in Chromium
 	$(BIN)/pytest -m site tests/site

@@ -5,6 +5,8 @@ from distributed import Client, LocalCluster
 
 from tfot.sweep import workers
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def address():

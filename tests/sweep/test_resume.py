@@ -104,6 +104,7 @@ def test_a_folder_of_the_first_release_opens_whole(toy, capsys):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_stopped_sweep_keeps_its_rows_and_redoes_only_the_rest(toy, capsys, number):
     options = "-p", "a=1,4", "-p", "hold=4", "--jobs", "1"
     toy.write(toy.body.replace("a == hold", "False"))

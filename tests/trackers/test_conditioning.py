@@ -24,6 +24,7 @@ def recording(world, noise):
     return data.t[0, -60:], data.y[0, -60:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", GRIDS, ids=lambda path: path.stem)
 def test_a_change_in_the_twelfth_digit_moves_no_estimate(grid, rng):
     batches = defaultdict(dict)  # the recordings that one tracker can take in one call

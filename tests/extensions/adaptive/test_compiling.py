@@ -49,12 +49,14 @@ def install(folder):
     return folder / "tfot/extensions/adaptive"
 
 
+@pytest.mark.slow
 def test_plain_python_gives_the_compiled_answer(capsys):
     plain = launch(USE, NUMBA_DISABLE_JIT="1")
     exec(USE)
     assert answer(plain) == pytest.approx(np.array(capsys.readouterr().out.split(), float))
 
 
+@pytest.mark.slow
 def test_several_first_uses_at_once_leave_a_sound_cache(tmp_path):
     install(tmp_path)
     first = [launch(SMALLEST, tmp_path) for _ in range(3)]
@@ -69,6 +71,7 @@ def test_an_install_with_nowhere_to_write(tmp_path):
     assert answer(launch(SMALLEST, tmp_path, **homes)) == [14, 0]
 
 
+@pytest.mark.slow
 def test_two_versions_share_a_cache_folder_and_neither_runs_stale_code(tmp_path):
     def use(version):
         return answer(launch(SMALLEST, tmp_path / version, NUMBA_CACHE_DIR=str(tmp_path / "cache")))

@@ -128,6 +128,7 @@ def is_right(scene, seed):
     return accurate and (scene.may_warn or not warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCENES)
 def test_a_scene_is_right_on_four_seeds_of_five(name):
     assert sum(is_right(SCENES[name], seed) for seed in range(100, 105)) >= 4
