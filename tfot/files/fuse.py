@@ -68,7 +68,7 @@ def fuse(
     Raises:
         ValueError: If the source is broken, or a sensor has no place. Nothing is written.
     """
-    grid = Grid(as_seconds(every), row_bytes=ROW_BYTES)
+    grid = Grid(as_seconds(every), row_bytes=ROW_BYTES[bool(smooth)])
     say = report or (lambda line: None)
     source = as_source(source)
     sensors = Path(sensors) if isinstance(sensors, str | PathLike) else sensors

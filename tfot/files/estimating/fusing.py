@@ -9,7 +9,7 @@ from tfot.files.reading.sensors.log import Log
 from tfot.waiting import progress_bar
 
 LONG = 5000  # values, from which the work is worth a progress bar
-ROW_BYTES = 2500  # the memory that each estimate takes until it is written
+ROW_BYTES = {False: 2500, True: 15_000}  # the memory for an estimate, by whether it is smoothed
 
 
 def estimate(

@@ -193,7 +193,7 @@ def select(pieces: Iterator[pd.DataFrame], reading: Reading) -> Cells:
     width, named = top.shape[1], not all(str(name).isdecimal() for name in top)
     names = [str(name) if named else f"column {i + 1}" for i, name in enumerate(top)]
     sample = [present(column.dropna(), _SAMPLED) for _, column in top.items()]
-    position, axes = _whole_position(names, sample, reading)
+    position, axes = _whole_position(names, sample, reading) if reading.needs_position else (0, [])
     top = _with_axes(top, position, axes)
     names += axes
     sample += [present(top[axis], _SAMPLED) for axis in axes]

@@ -53,8 +53,8 @@ def present(cells: Iterable[object], most: int) -> list[str]:
 
 def holds(sample: Sample, i: int, pattern: str) -> bool:
     """Whether there is a column ``i``, and most of its values fit the pattern."""
-    cells = sample[i] if i < len(sample) else []
-    return sum(bool(re.fullmatch(pattern, cell, re.I)) for cell in cells) > _MOSTLY * len(cells)
+    cells, fits = sample[i] if i < len(sample) else [], re.compile(pattern, re.I).fullmatch
+    return len([*filter(fits, cells)]) > _MOSTLY * len(cells)
 
 
 def without_unit(cells: Array, units: str) -> tuple[Array, str]:
