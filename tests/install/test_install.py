@@ -124,7 +124,7 @@ def test_the_lowest_and_the_newest_versions_work(tmp_path, resolution):
     chosen = ["--resolution", resolution, "--extra", "sweep", "--extra", "parquet"]
     subprocess.run([*uv, "venv", "--python", base or sys.executable, tmp_path / "env"], check=True)
     subprocess.run([*install, *chosen, "-r", ROOT / "pyproject.toml"], check=True)
-    subprocess.run([*install, "pytest", "pytest-xdist", "hypothesis", "gpxpy"], check=True)
+    subprocess.run([*install, "pytest", "pytest-xdist", "hypothesis", "gpxpy", "pypdf"], check=True)
     pandas = subprocess.check_output([python, "-c", "import pandas; print(pandas.__version__)"])
     is_lowest = f'"pandas>={pandas.decode().strip()}"' in (ROOT / "pyproject.toml").read_text()
     assert is_lowest == (resolution != "highest")
