@@ -327,6 +327,21 @@ def test_missing_names_a_placeholder_in_the_files_own_unit(log, missing):
 
 
 def test_missing_may_name_one_kind(log):
+    text = "time,sensor,range,bearing\n0,A0,999,1\n1,A1,5,999\n"
+    assert log(text, missing="bearing=999")[0][:, 2].tolist() == [999, 1, 5]
+
+
+def test_columns_that_count_from_one_beside_sensors_that_count_from_zero(log):
+    doubt = "no column was found for sensor 'A0'; the columns count from 1 and the sensors from 0"
+    assert f"warning: {doubt}" in log("time,d1,d2\n0,5,8\n")[1]
+    with pytest.raises(ValueError, match=doubt):
+        log("time,d1,d2,d3\n0,5,8,7\n")
+    values, notes = log("time,d1,d2,d3\n0,5,8,7\n", ANCHORS.replace("A0", "A3"))
+    assert len(values) == 3 and "warning" not in notes
+    assert "sensor 'A2'; if the log has none" in log("time,A0,A1\n0,5,8\n")[1]
+
+
+def test_a_lone_radars_convention_and_elevation_are_warned_of(log):
     def report(count, **options):
         said, radars = [], simulate(ring(count), ["range", "bearing"], duration=60)
         tfot.fuse(radars.assign(bearing=np.degrees(radars.bearing)), report=said.append, **options)

@@ -13,6 +13,8 @@ import pytest
 
 import tfot
 from tfot.book.sensors import circling_observer, coverage, errors, rmse
+from tfot.extensions.fusion import readings
+from tfot.extensions.fusion.readings import Correction
 
 # Points are complex numbers: x is the real part, and y the imaginary one.
 CORNERS = np.array([0, 20, 20 + 15j, 15j])
@@ -172,3 +174,15 @@ def test_turning_the_scene_turns_the_answer(name, smooth):
         turned[x], turned[y] = points.real, points.imag
         change = np.abs(track(turned) * np.exp(-1j * angle) - upright)
         assert np.mean(change**2) < 0.3**2 * np.mean(error**2)
+
+
+@pytest.mark.parametrize(
+    ("name", "correction"),
+    [("a room", Correction(offset=-8)), ("three stations", Correction(reversed=frozenset([1])))],
+)
+def test_a_correction_that_the_whole_model_finds_worse_is_dropped(monkeypatch, name, correction):
+    """Short trends can suggest one if the sensors that they hear are all on one side."""
+    table = SCENES[name].make(np.random.default_rng(0)).head(300)
+    sound = tfot.fuse(table, smooth=True, report=None)
+    monkeypatch.setattr(readings, "mending", lambda compared: correction)
+    pd.testing.assert_frame_equal(tfot.fuse(table, smooth=True, report=None), sound)

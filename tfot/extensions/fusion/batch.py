@@ -8,6 +8,8 @@ import numpy as np
 from tfot.checks import Array
 from tfot.extensions.fusion import diagnosis, readings, smoothing
 from tfot.extensions.fusion.engine import Engine, Value
+from tfot.extensions.fusion.readings import Correction
+from tfot.extensions.fusion.smoothing import Fit
 from tfot.extensions.fusion.tracker import extrapolate, unknown
 
 
@@ -21,14 +23,15 @@ class Result(NamedTuple):
     zero_shows: bool  # whether the rows rule out the bearings' other convention
 
 
-def _reread(engine: Engine, rows: Array, positions: Array) -> list[readings.Reading]:
-    """Compare the readings of the whole log. A smoother first mends what the filter has missed."""
-    found = engine.compare_readings(engine.correction.applied(rows), positions)
-    late = readings.mending(found)
-    if engine.remember and (late.reversed or (late.offset and not engine.correction.offset)):
-        engine.start_again(engine.correction.applied(rows), late)
-        return engine.compare_readings(engine.correction.applied(rows), positions)
-    return found
+def _smooth(engine: Engine, rows: Array, late: Correction) -> tuple[Engine, list[Fit]]:
+    """A correction that the filter has missed is kept if it makes the log far more probable."""
+    fits = engine.smooth(rows)
+    if late.reversed or (late.offset and not engine.correction.offset):
+        again = engine.corrected(engine.correction.applied(rows), late)
+        mended = again.smooth(rows)
+        if mended[0].evidence > fits[0].evidence + readings.DECISIVE:
+            return again, mended
+    return engine, fits
 
 
 def run(engine: Engine, values: Iterable[Value], times: Array) -> Result:
@@ -41,11 +44,14 @@ def run(engine: Engine, values: Iterable[Value], times: Array) -> Result:
     at_rows, doubts, compared = instants.searchsorted(rows["t"]), [], [readings.Reading("given")]
     if engine.mixture is not None:
         guesses = estimates["mean"][at_rows, :dim]
-        compared = _reread(engine, rows, guesses)
-        corrected = engine.correction.applied(rows)
+        compared = engine.compare_readings(engine.correction.applied(rows), guesses)
         parameters, state = engine.parameters, engine.mixture.mean()
         if engine.remember:
-            fit, *others = engine.smooth(engine.mixture, corrected)
+            late = readings.mending(compared)
+            engine, (fit, *others) = _smooth(engine, rows, late)
+            corrected = engine.correction.applied(rows)
+            if late.reversed:
+                compared = engine.compare_readings(corrected, guesses)
             parameters, state, outlier = fit.parameters, fit.mean, fit.outlier
             estimates = smoothing.estimates(fit, corrected, instants)
             doubts = diagnosis.widen(estimates, corrected, fit, others)
@@ -58,6 +64,5 @@ def run(engine: Engine, values: Iterable[Value], times: Array) -> Result:
         doubts += diagnosis.misreadings(compared, engine)
         doubts += diagnosis.faults(rows, residuals, sensors, engine.correction)
     asked = estimates[instants.searchsorted(times)]
-    costs = {reading.name: reading.cost for reading in compared}
-    zero_shows = costs.get("mirrored", 0) > costs.get("given", 0) + readings.DECISIVE
+    zero_shows = readings.zero_shows(compared, rows)
     return Result(asked, rows, residuals, outlier > 0.5, sensors, doubts, zero_shows)

@@ -62,6 +62,7 @@ class Engine:
         self._count, self._next_pause = 0, 1  # both in rows since the filter's start
         self._channels_in_state = 0
         self.correction = Correction()  # which the window's rows have been given
+        self._evidence = -np.inf  # the log probability of the window at the latest pause
 
     @property
     def kinds(self) -> Array:
@@ -107,22 +108,23 @@ class Engine:
             progress.advance(len(block))
         return estimates, outlier
 
-    def start_again(self, rows: Array, correction: Correction) -> None:
-        """Filter these rows afresh, with a further correction. They end with the window's."""
+    def corrected(self, rows: Array, further: Correction) -> "Engine":
+        """A new engine that has filtered the corrected rows, with a further correction."""
         again = type(self)(self.dim, self.remember, reread=())
-        again.channels = self.channels
+        again.channels, again.correction = self.channels, further
         with progress.reported_to(lambda count: None):
-            again.take(correction.applied(rows))
-        self.mixture, self.parameters, self.rows = again.mixture, again.parameters, again.rows
-        self._count, self._next_pause = again._count, again._next_pause
-        self.correction += correction
+            again.take(rows)
+        again.correction += self.correction
+        return again
 
     def compare_readings(self, rows: Array, positions: Array) -> list[readings.Reading]:
         """Of corrected rows. The offset is put back, since it may stand in for another fault."""
         return readings.compared(Correction(-self.correction.offset).applied(rows), positions)
 
-    def smooth(self, mixture: Mixture, rows: Array) -> list[Fit]:
+    def smooth(self, rows: Array) -> list[Fit]:
         """Revise the whole path from each start, best first. ``rows`` are all that were taken."""
+        mixture, rows = self.mixture, self.correction.applied(rows)
+        assert mixture is not None
         mixture.history.trace()
         path = np.concatenate(mixture.history.paths[mixture.likeliest])
         missed = len(rows) - len(path)  # rows before the filter's start take its first estimate
@@ -175,12 +177,10 @@ class Engine:
         window = _detach(pieces, WINDOW)
         passes = YOUNG_PASSES if len(window) <= YOUNG else PASSES
         rows = self.rows[-len(window) :]
-        if self._count in self._reread and len(rows) == len(self.rows):
-            found = readings.correction(rows, window["mean"][:, : self.dim])
-            if found != Correction():
-                self.start_again(rows, found)
-                return
         fit = self._fit(rows, Fit(self.parameters, window), passes)
+        self._evidence = fit.evidence
+        if self._count in self._reread and self._mend(window["mean"][:, : self.dim]):
+            return
         if EARLY < self._count <= YOUNG and mixture.alignment > ALIGNED:
             for start in starts.trend(fit, rows):
                 if (other := self._fit(rows, start, passes)).evidence > fit.evidence + LEAVE:
@@ -196,6 +196,20 @@ class Engine:
         else:
             mixture.revise(fit.mean, fit.covariance)
             self._next_pause = self._count + min(self._count, WINDOW // 2)
+
+    def _mend(self, positions: Array) -> bool:
+        """Correct the rows as their trends suggest, if the whole model finds that better too."""
+        if len(positions) < len(self.rows):  # the filter started late
+            return False
+        if (further := readings.correction(self.rows, positions)) == Correction():
+            return False
+        again = self.corrected(self.rows, further)
+        if again._evidence < self._evidence + readings.DECISIVE:
+            return False
+        self.mixture, self.parameters, self.rows = again.mixture, again.parameters, again.rows
+        self._count, self._next_pause = again._count, again._next_pause
+        self.correction = again.correction
+        return True
 
     def _fit(self, rows: Array, fit: Fit, passes: int, work: int = 0) -> Fit:
         """``work`` is the progress to report, in all."""

@@ -145,6 +145,14 @@ def preferred(readings: list[Reading]) -> list[Reading]:
     return [it for it in readings if it.cost < best + CLOSE and best < given.cost - DECISIVE]
 
 
+def zero_shows(readings: list[Reading], rows: Array) -> bool:
+    """Whether the rows rule out the bearings' other zero. Radars in two places always do."""
+    costs = {reading.name: reading.cost for reading in readings}
+    if "mirrored" not in costs:  # there were too few rows to compare
+        return RANGE in rows["kind"] and len(np.unique(rows["place"], axis=0)) > 1
+    return costs["mirrored"] > costs["given"] + DECISIVE
+
+
 def mending(readings: list[Reading]) -> Correction:
     """Two faults can be mended, unless the bearings' convention explains the log as well."""
     found = preferred(readings)
