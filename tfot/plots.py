@@ -26,7 +26,7 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "lines.markersize": 4.5,
 }
-_SPARE = (RED, "black", SKY, PURPLE, ORANGE, GREEN, BLUE, "#8C510A", "#332288")
+_SPARE = (RED, "#332288", SKY, "#8C510A", PURPLE, ORANGE, GREEN, BLUE)  # black is the truth's
 _LOOKS: dict[str, dict[str, Any]] = {
     "truth": {"color": "black", "linewidth": 1.0},
     "measurements": {"color": GREY, "linestyle": "none", "marker": "."},

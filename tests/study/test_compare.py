@@ -150,7 +150,8 @@ def test_labels_and_a_baseline_that_is_not_listed(tmp_path, monkeypatch):
 
 def test_a_csv_path_is_the_function_that_it_samples(tmp_path):
     t = np.arange(21.0)
-    pd.DataFrame({"time": t + 1e9, "x": 3 * t, "y": -4 * t}).to_csv(tmp_path / "p.csv", index=False)
+    path = pd.DataFrame({"time": t + 1e9, "x": 3 * t, "y": -4 * t, "speed": 5})
+    path.to_csv(tmp_path / "p.csv")  # neither the index nor the speed is a coordinate
     settings = {"trackers": "GPMT T-FoT", "at": [-0.5, 1], "trials": 3}
     from_file = tfot.compare(scenario=tmp_path / "p.csv", **settings)
     assert_frame_equal(from_file, tfot.compare(scenario=line, duration=20, **settings), rtol=1e-5)
@@ -208,6 +209,17 @@ def fails_later(t, y, times):
         ([fails_later], {}, "fails_later failed in trial 0, at step 9: IndexError"),
         ({"flat": lambda t, y, times: y[-1]}, {}, r"flat failed in trial 0, at step 6.*\(1, 2\)"),
         ([lambda t, y, times: (hold(t, y, times), -1)], {}, "std is negative"),
+        (
+            {"unclear": lambda t, y, times: (hold(t, y, times), [5, 30])},
+            {"at": [0, 1]},
+            r"its std must have shape \(len\(times\), dim\)",
+        ),
+        (
+            {"lapse": lambda t, y, times: hold(t, y, times) * (np.nan if len(t) == 10 else 1)},
+            {"at": 2},
+            "lapse gave NaN in trial 0, at step 9",
+        ),
+        ([hold], {"scenario": lambda t: t}, r"motion\(t, rng\) failed: TypeError"),
         ([tfot.TFoT(3), tfot.TFoT(4)], {}, "label 'TFoT' is taken"),
         (["mine.py:thing"], {}, "as module:name, without .py or arguments"),
         (["mine:Thing(gain=1)"], {}, "functools.partial"),

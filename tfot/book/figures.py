@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tfot import plots
+from tfot.book.tables import RAW_BESIDE_FORECASTS
 from tfot.checks import Array
 from tfot.plots import look
 from tfot.study.metrics import rmse
@@ -15,6 +16,7 @@ from tfot.study.outcome import RAW, Outcome
 
 Outcomes = Mapping[str, Outcome]
 FAR = 2000  # metres, beyond which a map is drawn in kilometres
+DIVERGED = 100  # times the raw error, beyond which errors are drawn on a logarithmic axis
 NEIGHBOURS = 2  # the samples that a close-up shows on each side of its centre
 
 
@@ -42,7 +44,8 @@ def estimated_paths(outcomes: Outcomes, trackers: Iterable[str]) -> Figure:
     for (whole, close), (name, outcome) in zip(axes, outcomes.items(), strict=True):
         truth, measured = outcome.truth[0, outcome.scored], outcome.data.y[0, outcome.scored]
         found = np.array([outcome.estimates[tracker].mean[0, outcome.scored] for tracker in looks])
-        centre = int(np.ptp(found, axis=0).sum(-1).argmax())
+        answered = found[~np.isnan(found).any((1, 2))]  # a tracker may decline the time asked about
+        centre = int(np.ptp(answered, axis=0).sum(-1).argmax()) if len(answered) else 0
         near = slice(max(centre - NEIGHBOURS, 0), centre + NEIGHBOURS + 1)
 
         metres = _map(whole, name, truth)
@@ -56,7 +59,7 @@ def estimated_paths(outcomes: Outcomes, trackers: Iterable[str]) -> Figure:
         close.plot(0, 0, "k+", markersize=9)
         close.plot(*(measured[near] - truth[centre]).T, **look("measurements", markersize=8))
 
-        reach = 1.5 * np.abs([*found[:, centre], measured[centre]] - truth[centre]).max()
+        reach = 1.5 * np.abs([*answered[:, centre], measured[centre]] - truth[centre]).max()
         close.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
         close.set(title="close-up", xlabel="x (m)", ylabel="y (m)")
     plots.legend(figure)
@@ -70,11 +73,13 @@ def errors_by_step(outcomes: Outcomes, trackers: Iterable[str]) -> Figure:
     looks = plots.looks(trackers)
     for ax, (name, outcome) in zip(axes.flat, outcomes.items(), strict=True):
         steps = np.arange(1, outcome.data.t.shape[1] + 1)[outcome.scored]
-        raw = "raw, at its own time" if outcome.at else RAW
+        raw = RAW_BESIDE_FORECASTS if outcome.at else RAW
         ax.plot(steps, rmse(outcome.errors(RAW)), color="0.8", linewidth=4, label=raw)
         for tracker, style in looks.items():
             ax.plot(steps, rmse(outcome.errors(tracker)), **style | {"linewidth": 1})
         ax.set(title=name, ylabel="RMSE (m)")
+        if ax.dataLim.ymax > DIVERGED * rmse(outcome.errors(RAW)).max():
+            ax.set_yscale("log")
     axes[-1, 0].set_xlabel("step")
     plots.legend(figure)
     return figure

@@ -5,8 +5,15 @@ from math import hypot, inf
 from typing import NamedTuple
 
 import pandas as pd
+from scipy import stats
 
 from tfot.study.metrics import Measured
+
+
+def interval(measured: Measured, trials: float = inf) -> tuple[float, float]:
+    """The 95% confidence interval, which is wider if the standard error is from few trials."""
+    half = stats.t.ppf(0.975, trials - 1) * measured.se
+    return measured.value - half, measured.value + half
 
 
 class Comparison(NamedTuple):
@@ -22,7 +29,7 @@ class Comparison(NamedTuple):
     @property
     def finding(self) -> str:
         """✓ if the 95% interval is inside the range, ✗ if it is outside, and ? if it straddles."""
-        low, high = self.ratio.interval
+        low, high = interval(self.ratio)
         if self.above < low and high < self.below:
             return "✓"
         return "✗" if high < self.above or self.below < low else "?"
@@ -57,6 +64,6 @@ def evidence(comparisons: Iterable[Comparison]) -> pd.DataFrame:
     """Each ratio with the half-width of its 95% interval, and its finding."""
     rows: dict[str, dict[str, str]] = {}
     for test in comparisons:
-        value, half = test.ratio.value, test.ratio.interval[1] - test.ratio.value
+        value, half = test.ratio.value, interval(test.ratio)[1] - test.ratio.value
         rows.setdefault(test.what, {})[test.where] = f"{value:.3f} ± {half:.3f} {test.finding}"
     return pd.DataFrame(rows).T.fillna("")

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tfot import __version__
+from tfot.book.ledger import interval
 from tfot.paths import DATA
 from tfot.study.experiment import Experiment
 from tfot.study.metrics import Measured, armse, armse_ratio, mse_axis
@@ -24,6 +25,8 @@ KEY = (
     "Errors are ARMSE in metres, plus or minus one standard error. Ratios are to the baseline, "
     "with a 95% interval from the paired trials. The row raw scores the measurements themselves."
 )
+RAW_BESIDE_FORECASTS = "raw, at its own time"
+HUGE = 1e5  # from which a number is written with an exponent, as a diverging filter's error is
 
 
 def printed() -> pd.Series:
@@ -47,13 +50,21 @@ def beside_printed(
             pair = errors, outcome.errors(baseline)
             if per_axis:
                 pair = pair[0].reshape(len(errors), -1, 1), pair[1].reshape(len(errors), -1, 1)
-            row["ratio"], row["ratio_se"] = armse_ratio(*pair)
-            rows.append(row | {"baseline": baseline})
+            row["ratio"], row["ratio_se"] = ratio = armse_ratio(*pair)
+            row["ratio_low"], row["ratio_high"] = interval(ratio, len(errors))
+            rows.append(row | {"baseline": baseline, "at": outcome.at})
     return pd.DataFrame(rows)
 
 
-def _in_rows(columns: Mapping[Any, Mapping[str, str]], names: Iterable[str]) -> pd.DataFrame:
-    return pd.DataFrame(columns).loc[[*names, RAW]]
+def _in_rows(
+    columns: Mapping[Any, Mapping[str, str]], names: Iterable[str], table: pd.DataFrame
+) -> pd.DataFrame:
+    raw = RAW_BESIDE_FORECASTS if table["at"].any() else RAW
+    return pd.DataFrame(columns).loc[[*names, RAW]].rename({RAW: raw})
+
+
+def _form(value: float, digits: int) -> str:
+    return ".2g" if value > HUGE else f".{digits}f"
 
 
 def laid_out(table: pd.DataFrame, names: Iterable[str], with_printed: bool = True) -> pd.DataFrame:
@@ -63,9 +74,9 @@ def laid_out(table: pd.DataFrame, names: Iterable[str], with_printed: bool = Tru
         digits = 3 if row.armse < 2 else 2 if row.armse < 20 else 1
         theirs = "" if np.isnan(row.printed) else f"{row.printed:g}"
         ours = Measured(row.armse, row.armse_se)
-        columns[row.scenario, "ours"][row.tracker] = f"{ours:.{digits}f}"
+        columns[row.scenario, "ours"][row.tracker] = format(ours, _form(row.armse, digits))
         columns[row.scenario, "printed"][row.tracker] = theirs
-    both = _in_rows(columns, names)
+    both = _in_rows(columns, names, table)
     return both if with_printed else both.xs("ours", axis=1, level=1)
 
 
@@ -73,10 +84,10 @@ def ratios(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     """Each ARMSE over the baseline's, with the 95% confidence interval of the paired trials."""
     columns: dict[str, dict[str, str]] = defaultdict(dict)
     for row in table.itertuples():
-        low, high = Measured(row.ratio, row.ratio_se).interval
-        text = f"{row.ratio:.3f} [{low:.3f}, {high:.3f}]"
+        form = _form(row.ratio, 3)
+        text = f"{row.ratio:{form}} [{row.ratio_low:{form}}, {row.ratio_high:{form}}]"
         columns[row.scenario][row.tracker] = "1" if row.tracker == row.baseline else text
-    return _in_rows(columns, names)
+    return _in_rows(columns, names, table)
 
 
 def settings(experiment: Experiment, **others: Any) -> dict[str, Any]:
@@ -93,7 +104,7 @@ def settings(experiment: Experiment, **others: Any) -> dict[str, Any]:
 
 def save_csv(table: pd.DataFrame, file: Path, made_with: Sequence[dict[str, Any]]) -> None:
     """In full precision. Each scenario's ``settings`` become further columns."""
-    table.merge(pd.DataFrame(made_with), on="scenario").to_csv(file, index=False)
+    table.merge(pd.DataFrame(made_with), on=["scenario", "baseline"]).to_csv(file, index=False)
 
 
 def save_latex(text: pd.DataFrame, file: Path, made_with: Sequence[dict[str, Any]]) -> None:

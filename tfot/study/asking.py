@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from functools import partial
 from inspect import isclass, signature
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,9 @@ def ask(name: str, tracker: Any, t: Array, y: Array, at: Sequence[float], first:
     if hasattr(tracker, "answer_all_trials"):  # the book's rivals
         return np.asarray(tracker.answer_all_trials(t, y, times))
     if isinstance(tracker, Tracker) and all(steps >= 0 and steps % 1 == 0 for steps in at):
-        return np.stack([_whole_steps(tracker, t, y, int(steps)) for steps in at], axis=3)
+        runs = {int(steps): tracker.run(t, y, int(steps)) for steps in at}
+        parts = (np.roll(attrgetter(*PARTS)(run), -steps, axis=2) for steps, run in runs.items())
+        return np.stack(list(parts), axis=3)
     answers = np.full((4, *times.shape, y.shape[-1]), np.nan)
     answers[3] = np.inf
     for trial, step in np.ndindex(t.shape):
@@ -81,11 +84,6 @@ def ask(name: str, tracker: Any, t: Array, y: Array, at: Sequence[float], first:
             raise ValueError(f"{name} failed in trial {trial}, at step {step}: {cause}") from error
         progress.advance(y.shape[-1])
     return answers
-
-
-def _whole_steps(tracker: Tracker, t: Array, y: Array, ahead: int) -> Array:
-    found = tracker.run(t, y, ahead)
-    return np.roll([found.mean, found.std, found.velocity, found.dof], -ahead, axis=2)
 
 
 def _afresh(tracker: Any) -> tuple[Callable[[Array, Array], Any], Callable[[Any, Array], Any]]:
@@ -113,7 +111,8 @@ def _store(answer: Any, into: Array) -> None:
             continue
         values = np.asarray(part, float) if name == "dof" else numbers(name, part, missing=True)
         one_for_several = name in ("std", "dof") and values.shape in ((), shape[1:], (shape[0], 1))
-        if values.shape != shape and not one_for_several:
+        ambiguous = values.shape * 2 == shape and not np.allclose(values, values[0])
+        if values.shape != shape and (ambiguous or not one_for_several):
             wanted = f"(len(times), dim), which is {shape}"
             raise ValueError(f"its {name} must have shape {wanted}; got {values.shape}")
         if name == "std" and (values < 0).any():

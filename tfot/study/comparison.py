@@ -39,9 +39,13 @@ def compare(
         A row for each ``tracker`` and ``at``, with ``armse``, ``armse_se``, ``ratio``,
         ``ratio_se``, ``coverage``, ``nees``, ``log_score``, ``velocity_rmse`` and ``baseline``.
     """
+    of_world = [setting.name for setting in fields(Experiment)]
+    for name in settings:
+        one_of("a setting", name, [*of_world, "metric", "origin", "joint", "weighted", "noise_dof"])
+    world = {name: settings.pop(name) for name in of_world if name in settings}
     metric = settings.pop("metric", None)
     trackers, baseline = with_baseline(trackers, baseline)
-    outcomes = run(trackers, at, scenario=scenario, noise=noise, **settings)
+    outcomes = Experiment(scenario, noise, **world).run_at(trackers, at, **settings)
     return tabulate(outcomes, baseline, metric)
 
 
@@ -56,15 +60,6 @@ def with_baseline(trackers: Any, baseline: Any) -> tuple[dict[str, Any], str]:
     if found.setdefault(name, tracker) != tracker:
         raise ValueError(f"the baseline's label {name!r} is another tracker's; put both in a dict")
     return found, name
-
-
-def run(trackers: Any, at: Any = None, **settings: Any) -> list[Outcome]:
-    """An experiment's outcomes. Each setting goes to its fields or to its ``run_at``."""
-    of_world = [setting.name for setting in fields(Experiment)]
-    for name in settings:
-        one_of("a setting", name, [*of_world, "origin", "joint", "weighted", "noise_dof"])
-    experiment = Experiment(**{name: settings.pop(name) for name in of_world if name in settings})
-    return experiment.run_at(trackers, at, **settings)
 
 
 def tabulate(outcomes: list[Outcome], baseline: str, metric: str | None = None) -> pd.DataFrame:

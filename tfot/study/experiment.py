@@ -79,7 +79,7 @@ class Experiment:
         base = self._unchanged()
         if not isinstance(noise := imported(self.noise), str):
             if (self.noise_variance, self.noise_length) != (None, None):
-                raise ValueError("give the noise's kernel, or noise_variance and noise_length")
+                raise ValueError("noise is a kernel, so leave out noise_variance and noise_length")
             base = replace(base, noise=checked_kernel("noise", noise))
         changes = dict(self.motion)
         if self.turn_rate is not None:

@@ -23,11 +23,6 @@ class Measured(NamedTuple):
     def __format__(self, spec: str) -> str:
         return f"{self.value:{spec}} ± {self.se:{spec}}"
 
-    @property
-    def interval(self) -> tuple[float, float]:
-        """The 95% confidence interval."""
-        return self.value - 1.96 * self.se, self.value + 1.96 * self.se
-
 
 def rmse(errors: Array) -> Array:
     """The root mean square distance at each step, over the trials."""

@@ -46,6 +46,14 @@ class Outcome:
     scored: slice
     at: float = 0.0
 
+    def __post_init__(self) -> None:
+        """A tracker may decline a time throughout, but a lapse would blank its scores unseen."""
+        for name, estimates in self.estimates.items():
+            blank = np.isnan(estimates.mean[:, self.scored]).any(-1)
+            if blank.any() and not blank.all():
+                trial, step = np.argwhere(blank)[0] + (0, self.scored.start - floor(self.at))
+                raise ValueError(f"{name} gave NaN in trial {trial}, at step {step}")
+
     @cached_property
     def truth(self) -> Array:
         return self.data.after_samples(self.at % 1)[0] if self.at % 1 else self.data.truth
