@@ -122,6 +122,7 @@ def test_a_record_from_another_python_or_release_is_fresh_until_the_code_changes
         ("shape = [1, 2]", "shape=(3,4),(5,6)", r"round brackets.*shape=\[3,4\],\[5,6\]"),
         ("shape = 'square'", "shape=[(3,4)]", "round brackets"),
         ("weights = {}", "weights={0: 1, 1: 5}", "key 0, which papermill would turn into text"),
+        ("weights = {}", "weights={0:1,1:5}", "needs a space after the colon in '0:1'"),
         ("weights = {}", "weights=[{a: {true: 1}}]", "key true"),
         ("release = 'latest'", "release=1.1,1.10", "1.10 of release would become the number 1.1"),
         ("month = None", "month=2021_03", "would become the number 202103"),

@@ -83,6 +83,8 @@ def _check_unchanged(name: str, node: yaml.Node, default: Any) -> None:
             _check_unchanged(name, item, default)
     else:
         for key, value in node.value:
+            if ":" in key.value and not getattr(key, "style", None) and value.value == "":
+                raise ValueError(f"{name} needs a space after the colon in {key.value!r}")
             if key.tag != _TEXT and key.value != "<<":
                 raise ValueError(
                     f"{name} has the key {key.value}, which papermill would turn into text. Put "
