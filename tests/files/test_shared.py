@@ -133,6 +133,12 @@ def test_targets_under_another_name_are_warned_of():
     assert "seems to tell" not in run("fuse", one.assign(Frequency=np.arange(120) % 2))[1]
 
 
+def test_so_are_targets_that_differ_on_one_axis():
+    t, second = np.arange(0, 40, 0.5), np.arange(80) % 2
+    table = pd.DataFrame({"time": t, "x": 2 * t + 500 * second, "y": t, "Frequency": 150 + second})
+    assert "'Frequency' seems to tell several targets apart" in run("fuse", table)[1]
+
+
 def test_a_folder_that_cannot_be_written_to_is_named(tmp_path, monkeypatch):
     def refuse(path):  # an administrator may write anywhere, so the refusal is made up
         raise PermissionError(13, "Permission denied", str(path))

@@ -144,13 +144,14 @@ def check_one_path(measured: pd.DataFrame, spare: pd.DataFrame, reading: Reading
     """Warn of a spare column by whose values each sensor's fall into far smoother series."""
     first = measured.head(columns.FIRST_ROWS)
 
-    def usual_step(*ids: Array) -> float:
+    def usual_steps(*ids: Array) -> pd.Series:
         series = first["value"].groupby([first["sensor"], first["kind"], *ids])
-        return float(np.median(series.diff().abs().fillna(0)))
+        return series.diff().abs().fillna(0).groupby(first["kind"]).median()
 
     for name, column in () if reading.options.get("one_target") else spare.items():
         ids = values.texts(column.iloc[first["row"]]).astype(object)
-        if 1 < len(set(ids)) <= len(first) / 3 and 0 < SHORTER * usual_step(ids) < usual_step():
+        few = 1 < len(set(ids)) <= len(first) / 3
+        if few and (SHORTER * usual_steps(ids)).between(0, usual_steps(), "neither").any():
             reading.warn(
                 f"column {shown(name)} seems to tell several targets apart, where one is expected; "
                 "only tfot track takes --track, so split the rows by it, or give --one-target"
@@ -188,7 +189,8 @@ def find(table: pd.DataFrame, sensors: dict[str, str], called: Called, reading: 
             options = " and ".join("--" + called[role].replace("_", "-") for role in pair)
             raise ValueError(
                 f"column {shown(names[roles[half.pop()]])} is only half of a sensor's place or a "
-                f"position; name both halves with {options}, or give them the value none"
+                f"position, whose other half is absent or empty; name both with {options}, or "
+                "give them the value none"
             )
     used = {*roles.values(), *(source.column for source in sources)}
     marks = _marks(names, sample, used, "x" in roles, reading)
