@@ -143,6 +143,17 @@ def test_one_measurement_at_a_time_a_misplaced_anchor_is_named():
     assert "sensor 'S2' is moved" in " ".join(tracker.doubts())
 
 
+@pytest.mark.parametrize("smooth", [False, True])
+@pytest.mark.parametrize("speed", [0, 5])
+def test_a_lone_radar_is_not_made_worse_by_a_scale_that_it_cannot_show(rng, speed, smooth):
+    t = np.arange(150.0)
+    target, radar = 7000 + 7000j + 10j * t, speed * t + 0j
+    ranges = rng.normal(np.abs(target - radar), 2)
+    table = sighted(rng, t, target, 0, radar, 0.02).assign(range=ranges)
+    raw = np.sqrt(np.mean(np.abs(radar + ranges * np.exp(1j * table.bearing) - target) ** 2))
+    assert rmse(errors(tfot.fuse(table, smooth=smooth, report=None), table)) < raw
+
+
 def test_moving_sensors_in_one_plane_leave_a_mirror_image():
     rng, t, said = np.random.default_rng(0), np.arange(0, 40, 0.1), []
     turn, target = np.arange(len(t)) % 4, 10 + 7j + 4 * np.exp(1j * t / 5)

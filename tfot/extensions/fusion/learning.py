@@ -23,7 +23,7 @@ OFF_CENTRE = np.array([0.02, 0.03, 0.05])  # keeps its mean off a sensor, where 
 # The other priors are log-normal. Their centres come from the data's own scales, in ``guess``.
 FIRST_NOISE = 0.03  # in radians or in sizes of the scene, until a channel has reported twice
 NOISE_SHARE = 0.25  # of the square of a channel's usual change, for white noise and for colour
-SCALE_STD = 0.01  # of the ranges' error of scale
+SCALE_STD = 0.01  # of the ranges' error of scale, at most
 VELOCITY_STEPS, COLOUR_STEPS = 60.0, 10.0  # correlation times, in usual steps
 BIAS_RATIO = 2.0  # a bias's variance, over the white noise's
 CLIMB = 0.1  # vertical speed, over horizontal
@@ -76,6 +76,14 @@ def usual_step(rows: Array) -> float:
     return _typical(rows["since"], _typical(rows["dt"], 1.0))
 
 
+def _scale_variance(rows: Array, offset_variance: float, size: float) -> float:
+    """Only a position, or sensors that stand well apart, can reveal the ranges' scale. Otherwise
+    its estimate would wander, so it may move a range little more than the offset does."""
+    baseline = 2 * np.linalg.norm(rows["place"].std(0)) / size
+    revealed = 1.0 if (rows["kind"] >= X).any() else baseline**2
+    return float(min(SCALE_STD**2, offset_variance / size**2 + (SCALE_STD * revealed) ** 2))
+
+
 def guess(rows: Array, kinds: Array) -> Parameters:
     """The priors' centres, from how much and how often the channels' values change."""
     size = scene(rows)[1][:2].min() or 1.0
@@ -91,10 +99,11 @@ def guess(rows: Array, kinds: Array) -> Parameters:
     if noise[X] and noise[Y]:  # they are one kind, whichever way the axes point
         noise[[X, Y]] = np.sqrt(np.mean(noise[[X, Y]] ** 2))
     variance, moves = NOISE_SHARE * noise**2, (noise * lengths)[noise > 0]
+    offset = variance[RANGE] or (FIRST_NOISE * size) ** 2
     return Parameters(
         velocity=(min(moves) / step * np.array([1, CLIMB])) ** 2,
         velocity_time=np.full(2, VELOCITY_STEPS * step),
-        shared=np.array([variance[RANGE] or (FIRST_NOISE * size) ** 2, SCALE_STD**2]),
+        shared=np.array([offset, _scale_variance(rows, offset, size)]),
         white=variance[kinds],
         colour=variance[kinds],
         colour_time=np.full(len(kinds), COLOUR_STEPS * step),
