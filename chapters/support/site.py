@@ -2,6 +2,15 @@
 
 It also keeps the site self-contained, puts the package on it, and links it to its repository. The
 environment variables TFOT_SITE_URL and TFOT_REPOSITORY_URL give the addresses, if they are known.
+
+A cell's tags say how it is shown:
+
+    hide-input     The code is behind a toggle. A cell that shows nothing shares the next one's.
+    fold           Cells in a row go into one closed box. A ``title`` in a cell's metadata starts a
+                   box, and names it. Text cells may be folded, but not headings.
+    prose          The cells of a table wrap.
+    wide           A table is set in smaller type, so that all its columns fit.
+    remove-input   The code is run but left out. ``remove-cell`` leaves out its outputs too.
 """
 
 import os

@@ -26,7 +26,7 @@ def test_the_example_scores_its_tracker():
         (r"all eight, by up to (\S+),", "reproduction", "moved_widest"),
         (r"and (\S+) at worst", "joint", "chosen_worst"),
         (r"hold the truth only (\S+ to \S+) of", "curve", "cover_five"),
-        (r"it has (\S+) times the error of a smoother", "joint", "chosen_mean"),
+        (r"mixture has (\S+) times the error of one", "joint", "chosen_mean"),
         (r"its smoother had (\S+) times", "fusion", "held_smoother"),
         (r"its intervals covered (\S+)\. ", "fusion", "held_coverage"),
     ],

@@ -29,7 +29,7 @@ class TFoT(WindowTracker):
         window: :math:`d`. The window holds the :math:`d + 1` newest samples.
         order: :math:`\\gamma`, the polynomial's order. ``"auto"`` chooses it afresh for each window
             and axis, from 0 to 4.
-        weighted: If true, weight the fit by the inverse of the noise's covariance, as (18) allows.
+        weighted: If true, weight the fit by the inverse of the noise's covariance, extending (18).
             By default only a fit whose order is ``"auto"`` is weighted.
         noise: :math:`\\kappa_v`, the measurement noise's kernel, which those two options need.
         H: The measurement matrix, of full column rank; the identity if omitted. Estimates have one

@@ -20,7 +20,7 @@ class Trend:
     would bend where a line will do.)
 
     ``order`` may differ from series to series. Given the ``noise``'s covariance R, the fit
-    minimises e'R⁻¹e, which is the weighted least squares of (18).
+    minimises e'R⁻¹e, which extends the weighted least squares of (18) to coloured noise.
     """
 
     def __init__(

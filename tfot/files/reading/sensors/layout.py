@@ -3,7 +3,6 @@
 import re
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from tfot.checks import Array
