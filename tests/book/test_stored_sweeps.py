@@ -11,6 +11,7 @@ from tfot.sweep.grid import expand, read_grids
 
 # These take many seconds a point, so only their first point is recomputed.
 SLOW = {"curve", "mixture", "recursive_mean"}
+CASES = [pytest.param(it, marks=[pytest.mark.slow] * (it.stem in SLOW)) for it in GRIDS]
 
 
 def distinct_rows(points):
@@ -23,7 +24,7 @@ def distinct_rows(points):
     return len(rows)
 
 
-@pytest.mark.parametrize("grid", GRIDS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("grid", CASES, ids=lambda path: path.stem)
 def test_a_stored_table_matches_its_grid_and_recomputes(grid):
     table, points = stored(grid.stem), expand(read_grids(file=grid))
     assert len(table) == distinct_rows(points)

@@ -14,6 +14,7 @@ from tfot.study.experiment import Experiment
 from tfot.sweep.notebook import Notebook
 
 
+@pytest.mark.slow
 def test_the_experiment_gives_the_same_numbers_in_any_order_and_on_any_workers(tmp_path):
     expected = Experiment("S2", window=3, trials=4).run("T-FoT").table().iloc[0]
     tables = []

@@ -76,6 +76,7 @@ def test_results_that_cannot_stay_whole_are_refused_by_name(rows, results, messa
         rows(results)
 
 
+@pytest.mark.slow
 def test_a_notebook_that_stops_halfway_has_failed(toy):
     ways = "import sys\nresults = {'x': 1}\n[sys.exit, lambda: sys.exit(0), exit, int][a]()"
     toy.write(ways, "results = {'x': 2}")
