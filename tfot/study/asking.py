@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from functools import partial
 from inspect import isclass, signature
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -66,8 +65,9 @@ def ask(name: str, tracker: Any, t: Array, y: Array, at: Sequence[float], first:
         return np.asarray(tracker.answer_all_trials(t, y, times))
     if isinstance(tracker, Tracker) and all(steps >= 0 and steps % 1 == 0 for steps in at):
         runs = {int(steps): tracker.run(t, y, int(steps)) for steps in at}
-        parts = (np.roll(attrgetter(*PARTS)(run), -steps, axis=2) for steps, run in runs.items())
-        return np.stack(list(parts), axis=3)
+        parts = {ahead: [it.mean, it.std, it.velocity, it.dof] for ahead, it in runs.items()}
+        # Each answer moves back to the row of the sample after which it was given.
+        return np.stack([np.roll(it, -ahead, axis=2) for ahead, it in parts.items()], axis=3)
     answers = np.full((4, *times.shape, y.shape[-1]), np.nan)
     answers[3] = np.inf
     for trial, step in np.ndindex(t.shape):
