@@ -219,6 +219,11 @@ def fails_later(t, y, times):
             {"at": 2},
             "lapse gave NaN in trial 0, at step 9",
         ),
+        (
+            {"silent": lambda t, y, times: hold(t, y, times) * np.nan},
+            {},
+            "silent gave NaN in trial 0, at step 6",
+        ),
         ([hold], {"scenario": lambda t: t}, r"motion\(t, rng\) failed: TypeError"),
         ([tfot.TFoT(3), tfot.TFoT(4)], {}, "label 'TFoT' is taken"),
         (["mine.py:thing"], {}, "as module:name, without .py or arguments"),

@@ -73,8 +73,8 @@ def laid_out(table: pd.DataFrame, names: Iterable[str], with_printed: bool = Tru
     for row in table.itertuples():
         digits = 3 if row.armse < 2 else 2 if row.armse < 20 else 1
         theirs = "" if np.isnan(row.printed) else f"{row.printed:g}"
-        ours = Measured(row.armse, row.armse_se)
-        columns[row.scenario, "ours"][row.tracker] = format(ours, _form(row.armse, digits))
+        ours = format(Measured(row.armse, row.armse_se), _form(row.armse, digits))
+        columns[row.scenario, "ours"][row.tracker] = "" if np.isnan(row.armse) else ours
         columns[row.scenario, "printed"][row.tracker] = theirs
     both = _in_rows(columns, names, table)
     return both if with_printed else both.xs("ours", axis=1, level=1)
@@ -86,7 +86,8 @@ def ratios(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     for row in table.itertuples():
         form = _form(row.ratio, 3)
         text = f"{row.ratio:{form}} [{row.ratio_low:{form}}, {row.ratio_high:{form}}]"
-        columns[row.scenario][row.tracker] = "1" if row.tracker == row.baseline else text
+        text = "1" if row.tracker == row.baseline else text
+        columns[row.scenario][row.tracker] = "" if np.isnan(row.ratio) else text
     return _in_rows(columns, names, table)
 
 

@@ -47,10 +47,10 @@ class Outcome:
     at: float = 0.0
 
     def __post_init__(self) -> None:
-        """A tracker may decline a time throughout, but a lapse would blank its scores unseen."""
+        """A tracker may decline the past or future throughout. Any other NaN is a fault."""
         for name, estimates in self.estimates.items():
             blank = np.isnan(estimates.mean[:, self.scored]).any(-1)
-            if blank.any() and not blank.all():
+            if blank.any() and not (blank.all() and self.at):
                 trial, step = np.argwhere(blank)[0] + (0, self.scored.start - floor(self.at))
                 raise ValueError(f"{name} gave NaN in trial {trial}, at step {step}")
 
