@@ -1,0 +1,36 @@
+"""The mixture with only some of its candidates. Run this module to regenerate its stored scores."""
+
+from itertools import product
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+import tfot
+from tfot.paths import DATA
+from tfot.process.kernels import IntegratedWiener
+from tfot.study.experiment import PAPER_SCENARIOS
+from tfot.trackers import mixture
+
+FILE = DATA / "candidates.csv"
+KERNELS = {"the RBF kernels": tfot.RBF, "the Kalman models": IntegratedWiener}
+TIMES = [-4, -2.5, -0.5, 0, 0.5, 1, 3]  # as in data/sweeps/mixture.yaml
+
+
+def scores(candidates: str, scenario: str) -> pd.DataFrame:
+    """The error and the coverage at each time, once the other candidates have no prior weight."""
+    prior = mixture.LOG_PRIOR.copy()
+    prior[[not isinstance(shape, KERNELS[candidates]) for shape, _ in mixture.SHAPES]] = -np.inf
+    with patch.object(mixture, "LOG_PRIOR", prior):
+        table = tfot.compare("T-FoT-GP", scenario, at=TIMES, window=30, order="auto", joint=True)
+    table = table.assign(candidates=candidates, scenario=scenario)
+    return table[["candidates", "scenario", "at", "armse", "coverage"]]
+
+
+def stored() -> pd.DataFrame:
+    return pd.read_csv(FILE)
+
+
+if __name__ == "__main__":
+    tables = [scores(*case) for case in product(KERNELS, PAPER_SCENARIOS)]
+    pd.concat(tables).to_csv(FILE, index=False, float_format="%.6g")
