@@ -39,6 +39,13 @@ def test_a_torn_row_is_skipped(command, tmp_path):
 
 
 @both
+@pytest.mark.parametrize(("time", "x"), [("0.5", 12.345), ("0,5", 12345)])
+def test_the_times_show_whether_a_point_marks_thousands(command, time, x, tmp_path):
+    (tmp_path / "log.csv").write_text(f"time;x;y\n{time};12.345;67.891\n1;12.346;67.892\n")
+    assert run(command, tmp_path / "log.csv")[0].x.iloc[-1] == pytest.approx(x, rel=1e-3)
+
+
+@both
 def test_failed_fixes_are_not_used(command):
     failed = (T >= 20) & (T < 36)
     table = FIXES.assign(x=FIXES.x + 300 * failed, valid=1 - failed)

@@ -30,6 +30,7 @@ class Reading:
     needs_position: bool = True  # whether a table without one is refused
     place: str = "line"  # what a position in the source is called
     delimiter: str = ""  # the one in use, if the source is delimited text
+    decimal: str | None = None  # the mark that the columns read so far have shown
     torn: set[int] = field(default_factory=set)  # lines whose start may be lost
     defined: set[str] = field(default_factory=set)  # columns whose meaning the format lays down
     better_time: str = ""  # columns that a warning has advised for the time

@@ -89,7 +89,8 @@ def decimal_marks(columns: dict[str, Array], lines: Array, reading: Reading) -> 
     if mark := reading.options.get("decimal"):
         return dict.fromkeys(columns, mark)
     marks = {role: _evidence(cells) for role, cells in columns.items() if cells.dtype == TEXT}
-    common = next(filter(None, marks.values()), "," if reading.delimiter == ";" else None)
+    reading.decimal = next(filter(None, marks.values()), reading.decimal)
+    common = reading.decimal or ("," if reading.delimiter == ";" else None)
     if not common:
         for role in marks:
             row = (np.strings.find(columns[role], ",") >= 0).argmax()
