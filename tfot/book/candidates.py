@@ -14,15 +14,19 @@ from tfot.trackers import mixture
 
 FILE = DATA / "candidates.csv"
 KERNELS = {"the RBF kernels": tfot.RBF, "the Kalman models": IntegratedWiener}
-TIMES = [-4, -2.5, -0.5, 0, 0.5, 1, 3]  # as in data/sweeps/mixture.yaml
+GRID = DATA / "sweeps" / "mixture.yaml"  # has the settings of the whole mixture's scores
 
 
 def scores(candidates: str, scenario: str) -> pd.DataFrame:
     """The error and the coverage at each time, once the other candidates have no prior weight."""
+    from tfot.sweep.grid import expand, read_grids  # the chapter must not need the sweep extra
+
+    points = expand(read_grids(file=GRID))
+    point = next(it for it in points if it["scenario"] == scenario and it["order"] == "auto")
     prior = mixture.LOG_PRIOR.copy()
     prior[[not isinstance(shape, KERNELS[candidates]) for shape, _ in mixture.SHAPES]] = -np.inf
     with patch.object(mixture, "LOG_PRIOR", prior):
-        table = tfot.compare("T-FoT-GP", scenario, at=TIMES, window=30, order="auto", joint=True)
+        table = tfot.compare(**point | {"trackers": "T-FoT-GP"})
     table = table.assign(candidates=candidates, scenario=scenario)
     return table[["candidates", "scenario", "at", "armse", "coverage"]]
 
