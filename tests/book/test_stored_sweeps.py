@@ -37,7 +37,7 @@ def test_a_stored_table_matches_its_grid_and_recomputes(grid):
         alike = [table[column].astype(str) == str(value) for column, value in wanted.items()]
         equal = [table[column] == value for column, value in wanted.items()]
         rows = table[np.logical_or(alike, equal).all(0)][: len(fresh)]
-        covers = ["coverage"] if fresh.coverage.notna().any() else []  # an empty one is not stored
+        covers = ["coverage"] if "coverage" in table else []  # an empty one is not stored
         for column in ("armse", "armse_se", "armse_axis", "mse_axis", *covers):
             expected = pytest.approx(list(fresh[column]), rel=1e-5, nan_ok=True)
             assert list(rows[column]) == expected, "make data"
